@@ -1,5 +1,5 @@
-add_subdirectory(input)
-add_subdirectory(cli)
+add_subdirectory(program/input)
+add_subdirectory(program)
 add_subdirectory(calls)
 add_subdirectory(applications)
 

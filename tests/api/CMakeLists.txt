@@ -1,6 +1,5 @@
-somnmf_add_test(api_tests
-  analyses_test.cpp control_test.cpp hard_inputs_test.cpp inputs_test.cpp memory_test.cpp
-  select_test.cpp solvers_test.cpp starts_test.cpp ../support/plain.cpp ../support/setups.cpp)
+file(GLOB sources CONFIGURE_DEPENDS *_test.cpp)
+somnmf_add_test(api_tests ${sources} ../support/plain.cpp ../support/setups.cpp)
 target_compile_definitions(api_tests PRIVATE
   SOMNMF_REFERENCE_FOLDER="${CMAKE_CURRENT_SOURCE_DIR}/reference")
 find_package(Threads REQUIRED)
@@ -11,4 +10,4 @@ add_test(NAME api_memory COMMAND api_tests "[memory]")
 set_tests_properties(api_memory PROPERTIES ENVIRONMENT ASAN_OPTIONS=quarantine_size_mb=0)
 
 # Eigen and Catch2 take most of the compile time of a file, so the files share translation units.
-set_target_properties(api_tests PROPERTIES UNITY_BUILD ON)
+set_target_properties(api_tests PROPERTIES UNITY_BUILD ON UNITY_BUILD_BATCH_SIZE 0)

@@ -5,10 +5,9 @@ if(NOT CLI11_FOUND OR NOT nlohmann_json_FOUND)
   return()
 endif()
 
-add_library(somnmf_program STATIC
-  checkpoint_file.cpp checkpointer.cpp dataset.cpp describe.cpp failure.cpp flag_values.cpp
-  flags.cpp given_factors.cpp out_of_core.cpp output.cpp program.cpp summary.cpp terminal.cpp
-  report/bitmap.cpp report/chart.cpp report/factors.cpp report/report.cpp)
+file(GLOB sources CONFIGURE_DEPENDS *.cpp output/*.cpp report/*.cpp)
+list(FILTER sources EXCLUDE REGEX "main.cpp$")
+add_library(somnmf_program STATIC ${sources})
 target_include_directories(somnmf_program PUBLIC ${CMAKE_CURRENT_SOURCE_DIR})
 target_link_libraries(somnmf_program PUBLIC somnmf_engine somnmf_input
                                      PRIVATE CLI11::CLI11 nlohmann_json::nlohmann_json)

@@ -1,5 +1,5 @@
 add_library(somnmf_input STATIC input.cpp source.cpp gzip.cpp tenx.cpp)
-target_include_directories(somnmf_input PUBLIC ${PROJECT_SOURCE_DIR}/examples)
+target_include_directories(somnmf_input PUBLIC ${PROJECT_SOURCE_DIR}/examples/program)
 target_link_libraries(somnmf_input PUBLIC somnmf::somnmf)
 
 find_package(ZLIB QUIET)

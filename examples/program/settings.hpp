@@ -6,7 +6,7 @@
 #include <string>
 #include <vector>
 
-#include "input/input.hpp"
+#include "file_settings.hpp"
 
 namespace somnmf::cli {
 
@@ -22,20 +22,11 @@ struct ImageShape {
 };
 
 /// What the flags ask for. No file has been opened yet.
-struct Settings {
+struct Settings : FileSettings {
   Command command = Command::Fit;
   std::vector<std::string> arguments;
   /// A JSON object with the value of every flag of the command, given or not.
   std::string record;
-
-  std::string input;
-  input::Options reading;
-  bool only_stored = false;
-  std::string weights;
-  /// The file of `--w0`, or of `--w` for `transform`.
-  std::string w0;
-  std::string h0;
-  std::string warm_start;
 
   int rank = 0;
   double beta = 2;
@@ -56,7 +47,6 @@ struct Settings {
   std::optional<double> checkpoint_seconds;
 
   std::string out;
-  bool write_npy = false;
   bool normalize = false;
   bool order = false;
   bool report = true;

@@ -5,6 +5,7 @@
 #include <somnmf/somnmf.hpp>
 
 #include "describe.hpp"
+#include "file_flags.hpp"
 #include "flag_set.hpp"
 #include "flag_values.hpp"
 #include "help.hpp"
@@ -13,25 +14,6 @@ namespace somnmf::cli {
 namespace {
 
 using Text = const std::string&;
-
-void add_input_flags(FlagSet& flags, Settings& s) {
-  flags.group("Input");
-  flags.toggle("--transpose", s.reading.transpose, true, "The file holds V transposed");
-  flags.toggle("--missing", s.reading.missing, true, "Empty and NaN cells are unobserved");
-  flags.toggle("--only-stored", s.only_stored, true, "What a sparse file omits is unobserved");
-  flags.path("--weights", "FILE", s.weights, "A weight for each entry, or a mask: 0 hides it");
-  flags.group("Delimited text (detected unless given)");
-  flags.either_way("--header", s.reading.header, "The first row holds labels", "It holds data");
-  flags.either_way("--row-labels", s.reading.row_labels, "The first column holds labels",
-                   "It holds data");
-  const auto character = [](std::optional<char>& target) {
-    return [&target](Text text) { target = parse_character(text); };
-  };
-  flags.word("--delimiter", "C", nullptr, character(s.reading.delimiter),
-             "A character, tab or space");
-  flags.word("--decimal", "C", nullptr, character(s.reading.decimal), "The decimal mark: . or ,");
-  flags.number("--skip-lines", s.reading.skip_lines, 0, "Lines to pass over before the table");
-}
 
 void add_model_flags(FlagSet& flags, Settings& s, Command command) {
   flags.group("Model");
@@ -115,7 +97,7 @@ void add_long_run_flags(FlagSet& flags, Settings& s, Command command) {
 
 void add_output_flags(FlagSet& flags, Settings& s, Command command) {
   flags.group("Output");
-  flags.either("--format", "csv", "npy", s.write_npy, "Of W and H");
+  add_format_flag(flags, s);
   if (command != Command::Transform) {
     flags.toggle("--normalize", s.normalize, true, "Scale each column of W to sum to 1");
     flags.toggle("--order", s.order, true, "Sort the components by falling share");
@@ -130,9 +112,7 @@ void add_output_flags(FlagSet& flags, Settings& s, Command command) {
 
 void add_flags(FlagSet& flags, Settings& s, Command command) {
   flags.group("Options");
-  flags
-      .path("input", "", s.input, "CSV, TSV, Matrix Market or .npy, also gzipped; a 10x folder; -")
-      ->required();
+  add_input_argument(flags, s);
   if (command == Command::Fit) {
     flags.number("--rank", s.rank, 1, "The number of components")->required();
   } else if (command == Command::Transform) {

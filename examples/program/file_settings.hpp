@@ -1,0 +1,22 @@
+#pragma once
+
+#include <string>
+
+#include "input/input.hpp"
+
+namespace somnmf::cli {
+
+/// Which files the flags name, how they are read, and how the factors are written.
+struct FileSettings {
+  std::string input;
+  input::Options reading;
+  bool only_stored = false;
+  std::string weights;
+  /// The file of `--w0`, or of `--w` for `transform`.
+  std::string w0;
+  std::string h0;
+  std::string warm_start;
+  bool write_npy = false;
+};
+
+}  // namespace somnmf::cli
