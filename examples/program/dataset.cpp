@@ -85,8 +85,16 @@ void load_weights(const Settings& settings, const Processes& processes, const io
                   std::optional<io::ColumnRange> own, Matrix& weights) {
   input::Options reading = settings.reading;
   reading.missing = false;
+  const std::string& path = settings.weights.empty() ? settings.uncertainties : settings.weights;
   const auto take = [&](const io::Info& info, auto& matrix) {
-    check_weights(settings.weights, info, values);
+    check_weights(path, info, values);
+    if (settings.weights.empty()) {
+      const io::Dense<typename Matrix::Scalar> sigma = matrix;
+      if (!(sigma.array() > 0).all()) {
+        throw std::invalid_argument("--uncertainties: every entry of " + path + " must be above 0");
+      }
+      matrix = sigma.array().square().inverse().matrix().sparseView();
+    }
     if constexpr (std::is_same_v<decltype(matrix), Matrix&>) {
       weights.swap(matrix);
     } else if constexpr (std::is_same_v<Matrix, io::Dense<typename Matrix::Scalar>>) {
@@ -95,7 +103,7 @@ void load_weights(const Settings& settings, const Processes& processes, const io
       weights = matrix.sparseView();
     }
   };
-  read_share<typename Matrix::Scalar>(settings.weights, reading, processes, own, take);
+  read_share<typename Matrix::Scalar>(path, reading, processes, own, take);
 }
 
 }  // namespace
@@ -107,7 +115,7 @@ void load_dataset(const Settings& settings, const Processes& processes, Dataset&
     dataset.own_columns = *own;
     auto& held = dataset.held.emplace<Held<std::decay_t<decltype(matrix)>>>();
     held.values.swap(matrix);
-    if (!settings.weights.empty())
+    if (!settings.weights.empty() || !settings.uncertainties.empty())
       load_weights(settings, processes, info, own, held.weights.emplace());
   };
   if (settings.single_precision) {

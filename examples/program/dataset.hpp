@@ -25,6 +25,8 @@ using AnyStorage = std::variant<Form<io::Dense<double>>, Form<io::Dense<float>>,
 struct Dataset {
   /// Of the whole matrix.
   io::Info info;
+  /// Sentences on what was left out where the files did not quite pair up.
+  std::vector<std::string> notes;
   io::ColumnRange own_columns;
   AnyStorage<Held> held;
   /// With `--memory`, in place of `held`.

@@ -12,6 +12,8 @@ struct FileSettings {
   input::Options reading;
   bool only_stored = false;
   std::string weights;
+  std::string uncertainties;
+  std::string reference;
   /// The file of `--w0`, or of `--w` for `transform`.
   std::string w0;
   std::string h0;

@@ -68,9 +68,28 @@ GivenFactors read_given_factors(const Settings& settings) {
   const bool warm = !settings.warm_start.empty();
   GivenFactors given{
       read_factor(warm ? saved_factor(settings.warm_start, "W") : settings.w0, false),
-      read_factor(warm ? saved_factor(settings.warm_start, "H") : settings.h0, true)};
+      read_factor(warm ? saved_factor(settings.warm_start, "H") : settings.h0, true),
+      read_factor(settings.reference, false)};
   check_fixed("--fix-w", settings.options.fixed_w, given.W);
   check_fixed("--fix-h", settings.options.fixed_h, given.H);
+  return given;
+}
+
+GivenFactors open_inputs(Settings& settings, const Processes& processes, Dataset& dataset) {
+  GivenFactors given = read_given_factors(settings);
+  if (settings.memory > 0) {
+    open_out_of_core(settings, std::max<Eigen::Index>(settings.rank, given.W.values.cols()),
+                     dataset);
+  } else {
+    load_dataset(settings, processes, dataset);
+  }
+  if (GivenFactor& known = given.reference; !known.path.empty()) {
+    known.values = take_aligned(known, dataset.info.rows, dataset.info.row_labels, "rows");
+    for (auto r = static_cast<Eigen::Index>(known.component_names.size()); r < known.values.cols();
+         ++r) {
+      known.component_names.push_back(join("Reference ", r + 1));
+    }
+  }
   return given;
 }
 

@@ -20,9 +20,14 @@ struct GivenFactor {
 struct GivenFactors {
   GivenFactor W;
   GivenFactor H;
+  /// Of `--reference`, with the rows of the input; those that it lacks are NaN.
+  GivenFactor reference;
 };
 
 GivenFactors read_given_factors(const Settings& settings);
+
+/// Reads all the files of a run, pairs them by label, and completes `settings` by what they say.
+GivenFactors open_inputs(Settings& settings, const Processes& processes, Dataset& dataset);
 
 /// Makes the factors the start in `options`. Where both they and the input have labels, those say
 /// which entry belongs to which row or column.

@@ -29,7 +29,8 @@ void write_factor(std::ostream& out, const Settings& settings, const Eigen::Matr
   settings.single_precision ? write(Eigen::MatrixXf(factor.cast<float>())) : write(factor);
 }
 
-std::vector<OutputFile> output_files(const Settings& settings) {
+std::vector<OutputFile> output_files(const Settings& settings,
+                                     const std::vector<ExtraTable>& extras) {
   const std::string extension = settings.write_npy ? ".npy" : ".csv";
   std::vector<OutputFile> files;
   if (settings.command != Command::Transform) {
@@ -40,6 +41,11 @@ std::vector<OutputFile> output_files(const Settings& settings) {
   files.push_back({"H" + extension, [&](std::ostream& out, const Outcome& o) {
                      write_factor(out, settings, o.fit.H, o.component_names, o.column_labels);
                    }});
+  for (const ExtraTable& extra : extras) {
+    files.push_back({extra.name + extension, [&](std::ostream& out, const Outcome& o) {
+                       write_factor(out, settings, extra.values, o.row_labels, o.component_names);
+                     }});
+  }
   if (settings.report) {
     files.push_back({"report.html", [&](std::ostream& out, const Outcome& o) {
                        out << report_page(settings, o);
@@ -79,9 +85,11 @@ void prepare_folder(const std::string& flag, const std::filesystem::path& folder
   }
 }
 
-void prepare_output(const Settings& settings) {
+void prepare_output(const Settings& settings, const Labels& extra_names) {
+  std::vector<ExtraTable> extras;
+  for (const std::string& name : extra_names) extras.push_back({name, {}});
   prepare_folder("--out", settings.out);
-  for (const OutputFile& file : output_files(settings)) {
+  for (const OutputFile& file : output_files(settings, extras)) {
     const auto path = std::filesystem::path(settings.out) / file.name;
     const auto refuse = [&](const char* cause) {
       throw std::invalid_argument(join("--out: cannot write ", path.string(), ": ", cause));
@@ -94,8 +102,9 @@ void prepare_output(const Settings& settings) {
   }
 }
 
-std::string write_output(const Settings& settings, const Outcome& outcome) {
-  const std::vector<OutputFile> files = output_files(settings);
+std::string write_output(const Settings& settings, const Outcome& outcome,
+                         const std::vector<ExtraTable>& extras) {
+  const std::vector<OutputFile> files = output_files(settings, extras);
   try {
     write_nested(settings.out, files, files.size(), outcome);
   } catch (const io::Error& error) {
