@@ -35,7 +35,7 @@ stage_style() {
   # Folder by folder, as scripts import their neighbours by bare name.
   local folder
   for folder in $(sources '*.py' ':!tests' | xargs -n 1 dirname | sort -u); do
-    "$python" -m mypy --config-file .mypy.ini --no-error-summary "$folder"/*.py
+    "$python" -m mypy --no-error-summary "$folder"/*.py
   done
   "$python" .ci/check_includes.py
 }
