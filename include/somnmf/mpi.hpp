@@ -2,9 +2,11 @@
 
 #include <mpi.h>
 
+#include <algorithm>
+#include <cstdint>
+#include <cstdio>
 #include <exception>
 #include <memory>
-#include <new>
 #include <stdexcept>
 #include <string>
 
@@ -35,13 +37,16 @@ Distributed<Local> distributed(MPI_Comm communicator, const Local& local) {
 
 namespace detail {
 
+/// Every collective opens with a roll call, in which a process that has failed says so. It cannot
+/// join the collective itself, as it does not know which one the others have reached.
 class MpiProcesses final : public Processes {
  public:
   explicit MpiProcesses(MPI_Comm communicator) : communicator_(communicator) {
-    MPI_Comm_rank(communicator, &rank_);
-    MPI_Comm_size(communicator, &size_);
+    check(MPI_Comm_rank(communicator, &rank_));
+    check(MPI_Comm_size(communicator, &size_));
   }
 
+  int count() const override { return size_; }
   void sum(double* values, Index count) const override {
     reduce(values, count, MPI_DOUBLE, MPI_SUM);
   }
@@ -50,53 +55,74 @@ class MpiProcesses final : public Processes {
     reduce(values, count, MPI_DOUBLE, MPI_MAX);
   }
 
-  void together(FunctionRef<void()> step) const override {
-    std::exception_ptr error;
-    std::string message = "a process failed";
-    int misuse = 0;
+  void guard(FunctionRef<void()> step) const override {
+    all_know_ = false;
     try {
       step();
     } catch (const std::exception& failure) {
-      error = std::current_exception();
-      message = failure.what();
-      misuse = dynamic_cast<const std::invalid_argument*>(&failure) ? 1 : 0;
+      const bool misuse = dynamic_cast<const std::invalid_argument*>(&failure) != nullptr;
+      if (!all_know_) call_roll(failure.what(), misuse);
+      throw;
     } catch (...) {
-      error = std::current_exception();
+      if (!all_know_) call_roll("a process failed");
+      throw;
     }
-    int first = error ? rank_ : size_;
-    reduce(&first, 1, MPI_INT, MPI_MIN);
-    if (first == size_) return;
-
-    int header[] = {static_cast<int>(message.size()), misuse};
-    MPI_Bcast(header, 2, MPI_INT, first, communicator_);
-    message.resize(header[0]);
-    MPI_Bcast(message.data(), header[0], MPI_CHAR, first, communicator_);
-    if (first == rank_) std::rethrow_exception(error);
-    if (header[1] != 0) throw std::invalid_argument(message);
-    throw std::runtime_error(message);
+    call_roll();
   }
 
   /// The sum of `count` over the processes before this one.
   Index sum_before(Index count) const {
     const auto own = static_cast<std::int64_t>(count);
     std::int64_t through = 0;
-    MPI_Scan(&own, &through, 1, MPI_INT64_T, MPI_SUM, communicator_);
+    call_roll();
+    check(MPI_Scan(&own, &through, 1, MPI_INT64_T, MPI_SUM, communicator_));
     return static_cast<Index>(through - own);
   }
 
  private:
+  /// If any process has a `failure`, throws that of the first on all others, and returns on it.
+  void call_roll(const char* failure = nullptr, bool misuse = false) const {
+    int first = failure != nullptr ? rank_ : size_;
+    check(MPI_Allreduce(MPI_IN_PLACE, &first, 1, MPI_INT, MPI_MIN, communicator_));
+    all_know_ = first < size_;
+    if (!all_know_) return;
+
+    // The message has a fixed place, because the failure may be a lack of memory.
+    struct {
+      bool misuse;
+      char text[8192];
+    } news{misuse, {}};
+    if (failure != nullptr) std::snprintf(news.text, sizeof news.text, "%s", failure);
+    check(MPI_Bcast(&news, sizeof news, MPI_BYTE, first, communicator_));
+    if (first == rank_) return;
+    if (news.misuse) throw std::invalid_argument(news.text);
+    throw std::runtime_error(news.text);
+  }
+
   template <class Number>
   void reduce(Number* values, Index count, MPI_Datatype type, MPI_Op operation) const {
     constexpr Index kMostAtOnce = Index{1} << 27;  // MPI counts in int.
+    call_roll();
     for (Index first = 0; first < count; first += kMostAtOnce) {
       const auto part = static_cast<int>(std::min(kMostAtOnce, count - first));
-      MPI_Allreduce(MPI_IN_PLACE, values + first, part, type, operation, communicator_);
+      check(MPI_Allreduce(MPI_IN_PLACE, values + first, part, type, operation, communicator_));
     }
+  }
+
+  /// A communicator with MPI_ERRORS_RETURN reports its errors here.
+  void check(int code) const {
+    if (code == MPI_SUCCESS) return;
+    all_know_ = true;  // Or at least they cannot be told.
+    char text[MPI_MAX_ERROR_STRING + 1] = {};
+    int length = 0;
+    MPI_Error_string(code, text, &length);
+    throw std::runtime_error(std::string("MPI failed: ") + text);
   }
 
   MPI_Comm communicator_;
   int rank_ = 0;
   int size_ = 1;
+  mutable bool all_know_ = false;  ///< Of the exception that is on its way out.
 };
 
 template <class Local>
@@ -104,7 +130,7 @@ auto source_of(const mpi::Distributed<Local>& V, InputTag tag) {
   using T = typename Local::Scalar;
   const auto processes = std::make_shared<const MpiProcesses>(V.communicator);
   Source<T> source;
-  processes->together([&] { source = source_of(V.local, tag); });
+  processes->guard([&] { source = source_of(V.local, tag); });
   source.processes = processes;
   source.shard = &make_sharded<T>;
   source.first_column = processes->sum_before(source.columns);
@@ -115,7 +141,7 @@ auto source_of(const mpi::Distributed<Local>& V, InputTag tag) {
   // A process without columns need not know how many rows there are.
   auto rows = static_cast<double>(source.rows);
   processes->maximum(&rows, 1);
-  processes->together([&] {
+  processes->guard([&] {
     if (source.columns > 0 && static_cast<double>(source.rows) != rows) {
       refuse({"V has ", source.rows, " rows on one process and ", rows,
               " on another; they must agree"});

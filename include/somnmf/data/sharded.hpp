@@ -16,7 +16,7 @@ class ShardedData final : public Data<T> {
  public:
   ShardedData(const Team& team, const Source<T>& source, const Packing<T>& packing)
       : team_(team), source_(source), packing_(packing) {
-    source.processes->together([&] {
+    source.processes->guard([&] {
       source.for_each_block([&](Index first, Index count) {
         const Totals part = block(first, count).totals();
         totals_[0] += part.weight;

@@ -15,12 +15,14 @@ class Processes {
  public:
   virtual ~Processes() = default;
 
+  virtual int count() const { return 1; }
   virtual void sum(double* /*values*/, Index /*count*/) const {}
   virtual void sum(float* /*values*/, Index /*count*/) const {}
   virtual void maximum(double* /*values*/, Index /*count*/) const {}
-  /// Runs a step that only this process takes part in. If it throws on any process, it throws on
-  /// all.
-  virtual void together(FunctionRef<void()> step) const { step(); }
+  /// Runs a step on every process. If it throws on any, it throws on all: each of the others learns
+  /// of it in its next sum or maximum, or else at the step's end. Guards may be nested.
+  virtual void guard(FunctionRef<void()> step) const { step(); }
+  void together(FunctionRef<void()> step) const { guard(step); }
 };
 
 /// Where V comes from: this process's columns, whole or a block at a time.
