@@ -4,6 +4,7 @@
 #include <limits>
 
 #include "somnmf/data/line_reader.hpp"
+#include "somnmf/kernel/classify.hpp"
 #include "somnmf/kernel/pack.hpp"
 #include "somnmf/kernel/prefetch.hpp"
 #include "somnmf/kernel/refuse.hpp"
@@ -22,7 +23,7 @@ struct EntryRules {
 /// What must be known of V before it is packed. Weights of zero hide their entries from all of it.
 struct Survey {
   double largest = 0;  ///< In magnitude.
-  double smallest = std::numeric_limits<double>::infinity();
+  double smallest = std::numeric_limits<double>::max();
   double largest_weight = 0;
   double stored = 0;
   double nonzeros = 0;
@@ -34,13 +35,14 @@ SOMNMF_COLD inline void check_entry(double v, double weight, const EntryRules& r
   const auto fail = [&](const char* what, double value, const char* remedy) {
     refuse({what, " at row ", row, ", column ", column, " (counting from 0) is ", value, remedy});
   };
-  if (!(weight >= 0) || std::isinf(weight)) {
+  if (!is_finite(weight) || weight < 0) {
     fail("the weight", weight, "; weights must be finite and at least 0");
   }
-  if (std::isnan(v) && !rules.nan_is_missing) {
+  if (is_nan(v)) {
+    if (rules.nan_is_missing) return;
     fail("V", v, "; replace it, or treat NaN as missing (Options::missing, --missing)");
   }
-  if (std::isinf(v)) fail("V", v, "; replace it with a finite value, or mark it as missing");
+  if (is_inf(v)) fail("V", v, "; replace it with a finite value, or mark it as missing");
   if (v < 0 && !rules.negative) {
     fail("V", v, "; only the Frobenius loss accepts negative entries: use it, or clip them to 0");
   }
@@ -62,7 +64,8 @@ struct Range {
 template <class T>
 void widen_range(InstructionSet set, const T* values, Index count, Range<T>& range) {
   range.count += static_cast<double>(count);
-  vectorized<T>(set, [&range, values, count](auto tag) SOMNMF_LAMBDA {
+  const volatile T unknown = 0;  // -ffast-math would drop a product with a zero that it can see.
+  vectorized<T>(set, [&range, values, count, zero = T{unknown}](auto tag) SOMNMF_LAMBDA {
     using P = typename decltype(tag)::Pack;
     P low(range.low);
     P high(range.high);
@@ -76,13 +79,13 @@ void widen_range(InstructionSet set, const T* values, Index count, Range<T>& ran
       const P v = P::load(values + i);
       low = min(v, low);
       high = max(v, high);
-      poison = fma(v, P(0), poison);
+      poison = fma(v, P(zero), poison);
       nonzeros = nonzeros + if_greater(max(v, -v), P(0), P(1), P(0));
     }
-    const auto take = [&](T least, T greatest, T zero, T nonzero) SOMNMF_LAMBDA {
+    const auto take = [&](T least, T greatest, T poisoned, T nonzero) SOMNMF_LAMBDA {
       range.low = std::min(range.low, least);
       range.high = std::max(range.high, greatest);
-      range.poison += zero;
+      range.poison += poisoned;
       range.nonzeros += nonzero;
     };
     T lanes[4][P::kSize];
@@ -91,7 +94,7 @@ void widen_range(InstructionSet set, const T* values, Index count, Range<T>& ran
     poison.store(lanes[2]);
     nonzeros.store(lanes[3]);
     for (int k = 0; k < P::kSize; ++k) take(lanes[0][k], lanes[1][k], lanes[2][k], lanes[3][k]);
-    for (; i < count; ++i) take(values[i], values[i], values[i] * 0, values[i] != 0 ? 1 : 0);
+    for (; i < count; ++i) take(values[i], values[i], values[i] * zero, values[i] != 0 ? 1 : 0);
   });
 }
 
@@ -120,7 +123,7 @@ bool survey_quickly(const Team& team, const MatrixView<T>& view, const EntryRule
   Survey wider = survey;
   for (const Range<T>& range : ranges) {
     if (range.count == 0) continue;
-    if (std::isnan(range.poison) || (range.low < 0 && !rules.negative)) return false;
+    if (is_nan(range.poison) || (range.low < 0 && !rules.negative)) return false;
     wider.largest = std::max<double>({wider.largest, range.high, -range.low});
     wider.smallest = std::min<double>(wider.smallest, range.low);
     wider.stored += range.count;
@@ -149,15 +152,13 @@ void survey_piece(const Team& team, const Piece<T>& piece, Index first_column,
                   first_column + (view.row_major ? i : line));
     };
     reader.read(line, [&](Index i, T v, T weight) {
-      constexpr T kMost = std::numeric_limits<T>::max();
-      const bool ordinary = v >= std::numeric_limits<T>::min() && v <= kMost;
-      if (!(ordinary && weight > 0 && weight <= kMost)) {
-        check(i, std::fpclassify(v) == FP_SUBNORMAL ? 0 : v, weight);
+      if (!(is_normal(v) && v > 0 && is_finite(weight) && weight > 0)) {
+        check(i, is_finite(v) && !is_normal(v) ? 0 : v, weight);
       }
       survey.stored += 1;
-      survey.has_nan |= std::isnan(v);
-      if (std::isnan(v)) return;
-      survey.nonzeros += std::isnormal(v) ? 1 : 0;
+      survey.has_nan |= is_nan(v);
+      if (is_nan(v)) return;
+      survey.nonzeros += is_normal(v) ? 1 : 0;
       survey.largest = std::max<double>(survey.largest, std::abs(v));
       survey.smallest = std::min<double>(survey.smallest, v);
       survey.largest_weight = std::max<double>(survey.largest_weight, weight);

@@ -1,12 +1,12 @@
 #pragma once
 
-#include <cmath>
 #include <cstdio>
 #include <initializer_list>
 #include <stdexcept>
 #include <string>
 
 #include "somnmf/kernel/base.hpp"
+#include "somnmf/kernel/classify.hpp"
 
 namespace somnmf::detail {
 
@@ -26,9 +26,9 @@ struct MessagePart {
   std::string message;
   for (const MessagePart& part : parts) {
     char digits[32] = "NaN";
-    if (!std::isnan(part.number)) std::snprintf(digits, sizeof digits, "%.12g", part.number);
-    const char* infinity = part.number > 0 ? "infinity" : "-infinity";
-    message += part.text ? part.text : (std::isinf(part.number) ? infinity : digits);
+    if (!is_nan(part.number)) std::snprintf(digits, sizeof digits, "%.12g", part.number);
+    const char* infinite = part.number > 0 ? "infinity" : "-infinity";
+    message += part.text ? part.text : (is_inf(part.number) ? infinite : digits);
   }
   throw std::invalid_argument(message);
 }
