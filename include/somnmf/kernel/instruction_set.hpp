@@ -20,6 +20,9 @@ inline bool is_supported(InstructionSet set) {
   const bool avx2 = __builtin_cpu_supports("avx2") && __builtin_cpu_supports("fma");
   if (set == InstructionSet::Avx2) return avx2;
   if (set == InstructionSet::Avx512) {
+#ifdef SOMNMF_LOWER_AVX512  // For tests: the 512-bit kernels, each register as two of AVX2's.
+    return avx2;
+#endif
     return avx2 && __builtin_cpu_supports("avx512f") && __builtin_cpu_supports("avx512dq") &&
            __builtin_cpu_supports("avx512vl");
   }

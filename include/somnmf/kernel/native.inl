@@ -47,18 +47,23 @@ SOMNMF_TARGET inline V native_reciprocal(V a) {
   return 1 / a;
 }
 
-#ifdef SOMNMF_INTRINSIC
-// clang-format off
 using Doubles = Native<double>::Type;
 using Floats = Native<float>::Type;
-SOMNMF_TARGET inline Doubles native_max(Doubles a, Doubles b) { return SOMNMF_INTRINSIC(max_pd, a, b); }
-SOMNMF_TARGET inline Floats native_max(Floats a, Floats b) { return SOMNMF_INTRINSIC(max_ps, a, b); }
-SOMNMF_TARGET inline Doubles native_min(Doubles a, Doubles b) { return SOMNMF_INTRINSIC(min_pd, a, b); }
-SOMNMF_TARGET inline Floats native_min(Floats a, Floats b) { return SOMNMF_INTRINSIC(min_ps, a, b); }
-SOMNMF_TARGET inline Doubles native_sqrt(Doubles a) { return SOMNMF_INTRINSIC(sqrt_pd, a); }
-SOMNMF_TARGET inline Floats native_sqrt(Floats a) { return SOMNMF_INTRINSIC(sqrt_ps, a); }
-// clang-format on
+
+// clang-format off
+#ifdef SOMNMF_INTRINSIC
+SOMNMF_TARGET inline Doubles native_max(Doubles a, Doubles b) { return SOMNMF_INTRINSIC(max, pd, a, b); }
+SOMNMF_TARGET inline Floats native_max(Floats a, Floats b) { return SOMNMF_INTRINSIC(max, ps, a, b); }
+SOMNMF_TARGET inline Doubles native_min(Doubles a, Doubles b) { return SOMNMF_INTRINSIC(min, pd, a, b); }
+SOMNMF_TARGET inline Floats native_min(Floats a, Floats b) { return SOMNMF_INTRINSIC(min, ps, a, b); }
+SOMNMF_TARGET inline Doubles native_sqrt(Doubles a) { return SOMNMF_INTRINSIC(sqrt, pd, a); }
+SOMNMF_TARGET inline Floats native_sqrt(Floats a) { return SOMNMF_INTRINSIC(sqrt, ps, a); }
 #endif
+#ifdef SOMNMF_FMA
+SOMNMF_TARGET inline Doubles native_fma(Doubles a, Doubles b, Doubles c) { return SOMNMF_FMA(pd, a, b, c); }
+SOMNMF_TARGET inline Floats native_fma(Floats a, Floats b, Floats c) { return SOMNMF_FMA(ps, a, b, c); }
+#endif
+// clang-format on
 
 template <class V>
 SOMNMF_TARGET inline V native_reciprocal_sqrt(V a) {

@@ -7,10 +7,7 @@
 
 #include "somnmf/kernel/base.hpp"
 #include "somnmf/kernel/elementary.hpp"
-
-#ifdef SOMNMF_X86
-#include <immintrin.h>
-#endif
+#include "somnmf/kernel/intrinsics.hpp"
 
 #ifdef __GNUC__
 #define SOMNMF_ENTRY __attribute__((flatten, noinline))
@@ -44,7 +41,7 @@ class Registers {
 namespace baseline {
 #define SOMNMF_TARGET
 #ifdef SOMNMF_X86
-#define SOMNMF_INTRINSIC(name, ...) _mm_##name(__VA_ARGS__)
+#define SOMNMF_INTRINSIC SOMNMF_SSE2
 #endif
 #ifdef __aarch64__
 constexpr int kRegisters = 32;
@@ -61,67 +58,31 @@ constexpr int kBytes = 16;
 #ifdef SOMNMF_X86
 namespace avx2 {
 #define SOMNMF_TARGET __attribute__((target("avx2,fma")))
-#define SOMNMF_INTRINSIC(name, ...) _mm256_##name(__VA_ARGS__)
+#define SOMNMF_INTRINSIC SOMNMF_AVX2
+#define SOMNMF_FMA SOMNMF_AVX2_FMA
 constexpr int kRegisters = 16;
 constexpr int kBytes = 32;
 #include "somnmf/kernel/native.inl"
-
-SOMNMF_TARGET inline Doubles native_fma(Doubles a, Doubles b, Doubles c) {
-  return _mm256_fmadd_pd(a, b, c);
-}
-SOMNMF_TARGET inline Floats native_fma(Floats a, Floats b, Floats c) {
-  return _mm256_fmadd_ps(a, b, c);
-}
-
 #include "somnmf/kernel/pack.inl"
+#undef SOMNMF_FMA
 #undef SOMNMF_INTRINSIC
 #undef SOMNMF_TARGET
 }  // namespace avx2
 
 namespace avx512 {
+#ifdef SOMNMF_LOWER_AVX512
+#define SOMNMF_TARGET __attribute__((target("avx2,fma")))
+#else
 #define SOMNMF_TARGET __attribute__((target("avx2,fma,avx512f,avx512dq,avx512vl")))
-// The unmasked forms start from an undefined register, which GCC 12 warns about. Eight mask bits
-// cover doubles; the conversion drops the rest.
-#define SOMNMF_INTRINSIC(name, ...) _mm512_maskz_##name(AllLanes{}, __VA_ARGS__)
-struct AllLanes {
-  template <class Mask>
-  constexpr operator Mask() const {  // NOLINT(google-explicit-constructor)
-    return std::numeric_limits<Mask>::max();
-  }
-};
+#define SOMNMF_INTRINSIC SOMNMF_AVX512
+#define SOMNMF_FMA SOMNMF_AVX512_FMA
+#endif
 constexpr int kRegisters = 32;
 constexpr int kBytes = 64;
 #include "somnmf/kernel/native.inl"
-
-SOMNMF_TARGET inline Doubles native_fma(Doubles a, Doubles b, Doubles c) {
-  return _mm512_fmadd_pd(a, b, c);
-}
-SOMNMF_TARGET inline Floats native_fma(Floats a, Floats b, Floats c) {
-  return _mm512_fmadd_ps(a, b, c);
-}
-
-// The divider takes 16 cycles for a register. Refining a 14-bit estimate takes about 4.
-SOMNMF_TARGET inline Doubles native_reciprocal(Doubles a) {
-  Doubles x = SOMNMF_INTRINSIC(rcp14_pd, a);
-  const Doubles error = _mm512_fnmadd_pd(a, x, _mm512_set1_pd(1));
-  x = native_fma(x, error, x);
-  return native_fma(x, error * error, x);
-}
-SOMNMF_TARGET inline Floats native_reciprocal(Floats a) {
-  const Floats x = SOMNMF_INTRINSIC(rcp14_ps, a);
-  return native_fma(x, Floats(_mm512_fnmadd_ps(a, x, _mm512_set1_ps(1))), x);
-}
-SOMNMF_TARGET inline Doubles native_reciprocal_sqrt(Doubles a) {
-  const Doubles x = SOMNMF_INTRINSIC(rsqrt14_pd, a);
-  const Doubles error = _mm512_fnmadd_pd(a * x, x, _mm512_set1_pd(1));
-  return native_fma(x * error, (0.3125 * error + 0.375) * error + 0.5, x);
-}
-SOMNMF_TARGET inline Floats native_reciprocal_sqrt(Floats a) {
-  const Floats x = SOMNMF_INTRINSIC(rsqrt14_ps, a);
-  return native_fma(0.5F * x, Floats(_mm512_fnmadd_ps(a * x, x, _mm512_set1_ps(1))), x);
-}
-
+#include "somnmf/kernel/native_avx512.inl"
 #include "somnmf/kernel/pack.inl"
+#undef SOMNMF_FMA
 #undef SOMNMF_INTRINSIC
 #undef SOMNMF_TARGET
 }  // namespace avx512
