@@ -19,6 +19,7 @@ endfunction()
 
 add_subdirectory(core)
 add_subdirectory(api)
+add_subdirectory(platform)
 add_subdirectory(io)
 add_subdirectory(fuzz)
 add_subdirectory(cli)
