@@ -17,9 +17,13 @@ function(somnmf_add_test name)
   add_test(NAME ${name} COMMAND ${name})
 endfunction()
 
+set(MPI_CXX_SKIP_MPICXX ON)
+find_package(MPI QUIET COMPONENTS CXX)
+
 add_subdirectory(core)
 add_subdirectory(api)
 add_subdirectory(platform)
+add_subdirectory(compatibility)
 add_subdirectory(io)
 add_subdirectory(fuzz)
 add_subdirectory(cli)

@@ -1,0 +1,12 @@
+# What was written against an earlier release, or by it. These tests only ever grow.
+somnmf_add_program(interface_1_0 interface_1_0.cpp)
+add_test(NAME interface_1_0 COMMAND interface_1_0)
+if(TARGET MPI::MPI_CXX)
+  target_compile_definitions(interface_1_0 PRIVATE WITH_MPI)
+  target_link_libraries(interface_1_0 PRIVATE MPI::MPI_CXX)
+  set_tests_properties(interface_1_0 PROPERTIES ENVIRONMENT ASAN_OPTIONS=detect_leaks=0)
+endif()
+
+if(TARGET somnmf_cli)
+  somnmf_add_pytest(files_1_0 test_files_1_0.py SOMNMF=$<TARGET_FILE:somnmf_cli>)
+endif()
