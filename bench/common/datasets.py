@@ -8,6 +8,8 @@ import numpy as np
 from scipy import io, sparse
 from scipy.io import wavfile
 
+from bench.common import packaged
+
 Matrix: TypeAlias = np.ndarray | sparse.csc_array
 
 WINDOW, FFT_SIZE, HOP, BINS = 4096, 8192, 882, 1000
@@ -51,12 +53,20 @@ def read_table(path: Path) -> np.ndarray:
     return np.loadtxt(path, dtype=str, delimiter="\t")[1:, 1:].astype(float)
 
 
-@lru_cache(maxsize=1)
-def load(folder: Path, name: str) -> Matrix:
+def read(folder: Path, name: str) -> Matrix:
+    if name in packaged.MAKERS:
+        return packaged.MAKERS[name]()
     if name == "urban_simulated":
-        return np.asfortranarray(simulated_urban(folder))
+        return simulated_urban(folder)
     path = folder / FILES[name]
     if ".mtx" in path.suffixes:
-        return sparse.csc_array(io.mmread(path), dtype=float)
-    reader = {".wav": spectrogram, ".tsv": read_table}.get(path.suffix, np.load)
-    return np.asfortranarray(reader(path), dtype=float)
+        return io.mmread(path)
+    return {".wav": spectrogram, ".tsv": read_table}.get(path.suffix, np.load)(path)
+
+
+@lru_cache(maxsize=1)
+def load(folder: Path, name: str) -> Matrix:
+    v = read(folder, name)
+    if sparse.issparse(v):
+        return sparse.csc_array(v, dtype=float).sorted_indices()
+    return np.asfortranarray(v, dtype=float)

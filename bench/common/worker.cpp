@@ -12,6 +12,7 @@
 #include <vector>
 
 #include "input/input.hpp"
+#include "own_solvers.hpp"
 #include "somnmf/io/write_npy.hpp"
 #include "somnmf/somnmf.hpp"
 
@@ -101,11 +102,13 @@ class Server {
     const somnmf::Options options = read_options(request);
     const input::Dense<Scalar> fixed_w = read_factor(request, "fixed_w").cast<Scalar>();
     const somnmf::BetaDivergence loss{request.at("beta").get<double>()};
-    const somnmf::NamedSolver solver{request.value("solver", "auto")};
+    const std::string name = request.value("solver", "auto");
     const int rank = request.value("rank", 0);
     const auto run = [&](const auto& V) {
-      return fixed_w.size() > 0 ? somnmf::solve_h(V, fixed_w, loss, solver, options)
-                                : somnmf::factorize(V, rank, loss, solver, options);
+      return bench::with_solver(name, [&](const auto& solver) {
+        return fixed_w.size() > 0 ? somnmf::solve_h(V, fixed_w, loss, solver, options)
+                                  : somnmf::factorize(V, rank, loss, solver, options);
+      });
     };
 
     const auto began = std::chrono::steady_clock::now();

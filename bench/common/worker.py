@@ -1,6 +1,7 @@
 """Calls the library through the program bench_worker."""
 
 import argparse
+import hashlib
 import json
 import subprocess
 import tempfile
@@ -16,7 +17,8 @@ from bench.common.datasets import Matrix
 
 
 class Worker:
-    def __init__(self, process: subprocess.Popen[str], folder: Path) -> None:
+    def __init__(self, process: subprocess.Popen[str], folder: Path, build: str) -> None:
+        self.build = build
         self._process, self._folder = process, folder
         self._matrix: Matrix | None = None
         self._matrix_path = folder / "none"
@@ -56,23 +58,26 @@ class Worker:
 
 @contextmanager
 def running(program: Path) -> Iterator[Worker]:
+    # Results are kept under this name, so that those of another build are never reused.
+    build = "somnmf-" + hashlib.sha256(program.read_bytes()).hexdigest()[:12]
     pipe = subprocess.PIPE
     with (
         tempfile.TemporaryDirectory(prefix="somnmf-bench-") as folder,
         subprocess.Popen([program.resolve()], stdin=pipe, stdout=pipe, text=True) as process,
     ):
-        yield Worker(process, Path(folder))
+        yield Worker(process, Path(folder), build)
+
+
+def built_program(text: str) -> Path:
+    if not Path(text).is_file():
+        raise argparse.ArgumentTypeError(f"no file {text}; build the target bench_worker")
+    return Path(text)
 
 
 def add_worker_flag(parser: argparse.ArgumentParser) -> None:
-    def built_program(text: str) -> Path:
-        if not Path(text).is_file():
-            raise argparse.ArgumentTypeError(f"no file {text}; build the target bench_worker")
-        return Path(text)
-
     parser.add_argument(
         "--worker",
         type=built_program,
         default="build/bin/bench_worker",
-        help="the built program (default: %(default)s)",
+        help="the built program; default: %(default)s",
     )

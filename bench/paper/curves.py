@@ -2,6 +2,7 @@
 
 import csv
 import math
+from functools import lru_cache
 from pathlib import Path
 
 import numpy as np
@@ -31,20 +32,33 @@ def median_curve(histories: list[np.ndarray]) -> np.ndarray:
     return np.column_stack([grid, np.median(losses, 0), np.median(iterations, 0)])
 
 
+@lru_cache(maxsize=1)
+def posed(experiment: Experiment, seed: int) -> tuple[np.ndarray, dict[str, object]]:
+    """The matrix, and the start that all solvers share."""
+    rng = np.random.default_rng(seed)
+    problem = experiment.make(rng)
+    w, h = shared_start(problem, experiment.beta, experiment.w_is_fixed, rng)
+    return problem.v, {"fixed_w" if experiment.w_is_fixed else "w0": w, "h0": h, "rank": len(h)}
+
+
+def history(
+    worker: Worker, experiment: Experiment, solver: str, seed: int, **overrides: object
+) -> np.ndarray:
+    """Rows of seconds and loss per entry, for the start and each iteration."""
+    v, start = posed(experiment, seed)
+    fit = worker.fit(v, **start, **{**experiment.settings(solver), **overrides})
+    if seed == 0:
+        loss = divergence(v, *worker.factors(), experiment.beta)
+        if not math.isclose(fit["history"][-1][1], loss, rel_tol=LOSS_TOLERANCE):
+            raise RuntimeError(f"{experiment.name}: {solver} misreports a loss of {loss}")
+    return np.array(fit["history"]) / [1, v.size]
+
+
 def run(worker: Worker, experiment: Experiment, runs: int, **overrides: object) -> Curves:
     histories: dict[str, list[np.ndarray]] = {solver: [] for solver in SOLVERS[experiment.beta]}
     for seed in range(runs):
-        rng = np.random.default_rng(seed)
-        problem = experiment.make(rng)
-        w, h = shared_start(problem, experiment.beta, experiment.w_is_fixed, rng)
-        start = {"fixed_w" if experiment.w_is_fixed else "w0": w, "h0": h, "rank": len(h)}
         for solver, found in histories.items():
-            fit = worker.fit(problem.v, **start, **{**experiment.settings(solver), **overrides})
-            found.append(np.array(fit["history"]) / [1, problem.v.size])
-            if seed == 0:
-                loss = divergence(problem.v, *worker.factors(), experiment.beta)
-                if not math.isclose(fit["history"][-1][1], loss, rel_tol=LOSS_TOLERANCE):
-                    raise RuntimeError(f"{experiment.name}: {solver} misreports a loss of {loss}")
+            found.append(history(worker, experiment, solver, seed, **overrides))
     return {solver: median_curve(found) for solver, found in histories.items()}
 
 

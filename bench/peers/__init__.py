@@ -1,1 +1,1 @@
-"""somnmf against scikit-learn, RcppML and mlpack."""
+"""somnmf against scikit-learn, RcppML, fastTopics, mlpack and other builds of itself."""

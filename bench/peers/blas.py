@@ -11,12 +11,15 @@ from unittest import mock
 
 from threadpoolctl import threadpool_info
 
+from bench.peers import allocator
+
 T = TypeVar("T")
 
 # The widest kernel is not always the best: Haswell's wins on products with a thin factor.
 REQUIRED_FLAG = {"SkylakeX": "avx512bw", "Haswell": "avx2"}
 
 
+@cache
 def kernels() -> list[str]:
     """The kernel that OpenBLAS detects, and the others that this processor can run."""
     cpuinfo = Path("/proc/cpuinfo")
@@ -28,11 +31,13 @@ def kernels() -> list[str]:
 
 @cache
 def process(kernel: str) -> ProcessPoolExecutor:
-    with mock.patch.dict(os.environ, OPENBLAS_CORETYPE=kernel):
+    with mock.patch.dict(os.environ, allocator.ENVIRONMENT, OPENBLAS_CORETYPE=kernel):
         executor = ProcessPoolExecutor(1, multiprocessing.get_context("spawn"))
         executor.submit(int).result()  # Starts it while the variable is set.
     return executor
 
 
 def call(kernel: str, function: Callable[..., T], *arguments: object) -> T:
+    if len(kernels()) == 1:
+        return function(*arguments)
     return process(kernel).submit(function, *arguments).result()

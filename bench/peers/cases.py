@@ -9,13 +9,13 @@ import numpy as np
 from bench.common import datasets
 from bench.common.losses import FROBENIUS, KL, divergence
 
-STARTS = range(5)
 LOSS_NAMES = {FROBENIUS: "frobenius", KL: "kl"}
+LOSS_TITLES = {FROBENIUS: "Frobenius", KL: "KL"}
 
 Factors = tuple[np.ndarray, np.ndarray]
 
 # Matrix, ranks, losses.
-PROBLEMS = [
+MAIN = [
     ("jasper", [4], [FROBENIUS]),
     ("urban_simulated", [6], [FROBENIUS]),
     ("cbcl", [49], [FROBENIUS, KL]),
@@ -29,6 +29,16 @@ PROBLEMS = [
     ("ap", [20], [FROBENIUS, KL]),
     ("pbmc3k", [10], [FROBENIUS, KL]),
 ]
+# Nothing is to be tuned on these: they show what a gain on the others is worth elsewhere.
+UNSEEN = [
+    ("wdbc", [5], [FROBENIUS]),
+    ("digits", [12], [FROBENIUS, KL]),
+    ("patches", [12], [FROBENIUS, KL]),
+    ("fortunes", [8], [KL]),
+    ("fortunes_tfidf", [15], [FROBENIUS]),
+    ("fashion", [16], [FROBENIUS]),
+]
+GROUPS = {"main": MAIN, "unseen": UNSEEN}
 
 
 @dataclass(frozen=True)
@@ -63,10 +73,10 @@ class Case:
         return divergence(self.matrix, *factors, self.beta)
 
 
-def all_cases(folder: Path) -> list[Case]:
+def all_cases(folder: Path, group: str) -> list[Case]:
     return [
         Case(folder, dataset, rank, beta)
-        for dataset, ranks, betas in PROBLEMS
+        for dataset, ranks, betas in GROUPS[group]
         for rank in ranks
         for beta in betas
     ]

@@ -1,7 +1,7 @@
 """somnmf as a contestant."""
 
+from bench.common.cache import Record
 from bench.common.worker import Worker
-from bench.peers.cache import Record
 from bench.peers.cases import Case
 from bench.peers.timing import STALL_SHARE, STALL_WINDOW, confirmed, fastest
 
@@ -33,6 +33,19 @@ def time_to_target(worker: Worker, case: Case, seed: int, target: float, flags: 
 
 
 def default_fit(worker: Worker, case: Case, seed: int) -> Record:
-    reply = worker.fit(case.matrix, rank=case.rank, beta=case.beta, seed=seed)
+    settings = {"rank": case.rank, "beta": case.beta, "seed": seed, "threads": 1}
+    reply = fastest(lambda: worker.fit(case.matrix, **settings))
     kept = {name: reply[name] for name in KEPT}
     return {**kept, "seed": seed, "outcome": reply["stop"], "loss": case.loss(worker.factors())}
+
+
+def side_by_side(
+    workers: list[Worker], case: Case, solver: str, iterations: int, repeats: int
+) -> list[Record]:
+    """Each build's best time from the first shared start. They take turns, to share the noise."""
+    w, h = case.start(0)
+    settings = {"rank": case.rank, "beta": case.beta, "solver": solver, "w0": w, "h0": h}
+    settings.update(max_iterations=iterations, tolerance=0, threads=1)
+    rounds = [[worker.fit(case.matrix, **settings) for worker in workers] for _ in range(repeats)]
+    best = [min(runs, key=lambda run: run["seconds"]) for runs in zip(*rounds, strict=True)]
+    return [{name: run[name] for name in KEPT} for run in best]

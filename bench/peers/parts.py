@@ -1,17 +1,20 @@
-"""The parts of the benchmark. Each makes one row of its table from one case."""
+"""The parts of the benchmark. Each makes one row of its table from one case.
 
+Means are taken of the cells that are figures, so only ratios are; all else is text.
+"""
+
+import math
 import statistics
 from collections.abc import Callable
 from dataclasses import dataclass
 
-from scipy import sparse
-
+from bench.common.cache import Record
 from bench.common.losses import FROBENIUS, KL
-from bench.peers import library, rivals, scikit_learn
-from bench.peers.cache import Record
 from bench.peers.cases import Case
+from bench.peers.rivals import RIVALS, Rival
+from bench.peers.scikit_learn import FULL_ITERATIONS
 from bench.peers.session import Session
-from bench.peers.timing import Figure, median
+from bench.peers.timing import Figure, figure, median
 
 Row = dict[str, object]
 
@@ -21,69 +24,103 @@ SOLVERS = {
 }
 START_METHODS = ["random", "scaled", "nndsvd", "nndsvda", "nndsvdar", "spa"]
 
+# scikit-learn has given up if it stops early at more than this multiple of our loss.
+GIVING_UP = 1.05
 # Multiples of auto's time after which a run is known to be behind, and is cut off.
 SOLVER_PATIENCE, AMSOM_PATIENCE, START_PATIENCE = 1.1, 4, 2.5
 
 
 def milliseconds(seconds: Figure) -> str:
-    """As text, because means are taken of figures and only those of ratios make sense."""
     return str(seconds.over(Figure(1e-3)))
 
 
-def seconds_per_iteration(runs: list[Record]) -> Figure:
-    return Figure(statistics.median(run["seconds"] / max(run["iterations"], 1) for run in runs))
+def middle(runs: list[Record], field: str) -> float:
+    return statistics.median(run[field] for run in runs)
 
 
-def peers(session: Session, case: Case, threads: int) -> Row:
-    runs = session.auto(case, threads)
-    ours = median(runs)
-    row: Row = {"solver": runs[0]["solver"], "somnmf ms": milliseconds(ours)}
-    for peer in session.peers:
-        if case.beta in peer.betas:
-            theirs = median(session.peer(peer, case, threads))
-            if peer.name == rivals.SCIKIT_LEARN:
-                row[f"{peer.name} ms"] = milliseconds(theirs)
-            row[peer.name] = theirs.over(ours)
+def solvers_for(session: Session, case: Case, usual: list[str]) -> list[str]:
+    """Those that were asked for, but for the ones that serve only the other loss."""
+    foreign = set().union(*SOLVERS.values()) - set(SOLVERS[case.beta])
+    return [name for name in session.flags.solvers or usual if name not in foreign]
+
+
+def rivals_for(session: Session, case: Case) -> list[Rival]:
+    return [r for r in RIVALS if r.package in session.flags.peers and r.beta == case.beta]
+
+
+def defaults(session: Session, case: Case, threads: int) -> Row:
+    ours, theirs = session.defaults(case), session.scikit_learn_defaults(case, full=False)
+    loss, seconds = middle(ours, "loss"), middle(ours, "seconds")
+    their_iterations = f"{middle(theirs, 'iterations'):.0f}"
+    stopped_early = middle(theirs, "iterations") < FULL_ITERATIONS
+    if stopped_early and middle(theirs, "loss") > GIVING_UP * loss:
+        theirs = session.scikit_learn_defaults(case, full=True)
+        their_iterations += f" → {middle(theirs, 'iterations'):.0f}"
+    endings = [run["outcome"] for run in ours if run["outcome"] != "converged"]
+    notes = [f" ({end}: {endings.count(end)} of {len(ours)})" for end in sorted(set(endings))]
+    row: Row = {
+        "ms": milliseconds(Figure(seconds)),
+        "iterations": f"{middle(ours, 'iterations'):.0f}" + "".join(notes),
+        "scikit-learn ms": milliseconds(Figure(middle(theirs, "seconds"))),
+        "its iterations": their_iterations,
+        "times as fast": Figure(middle(theirs, "seconds") / seconds),
+        "loss over scikit-learn's": Figure(loss / middle(theirs, "loss"), digits=5),
+    }
+    if baseline := session.baseline_defaults(case):
+        row["loss over the baseline's"] = Figure(loss / middle(baseline, "loss"), digits=5)
     return row
 
 
+def target(session: Session, case: Case, threads: int) -> Row:
+    row: Row = {"starts": len(session.starts(case))}
+    for precision, suffix in ("double", ""), ("float", ", float"):
+        ours = median(session.auto(case, threads, precision))
+        theirs = figure(session.scikit_learn(case, threads, precision))
+        row[f"ms{suffix}"] = milliseconds(ours)
+        row[f"times as fast{suffix}"] = theirs.over(ours)
+    return row
+
+
+def rivals(session: Session, case: Case, threads: int) -> Row:
+    ours = median(session.auto(case, threads))
+    row: Row = {"ms": milliseconds(ours)}
+    for rival in rivals_for(session, case):
+        theirs = figure(session.rival(rival, case, threads))
+        row[rival.name] = theirs.over(ours)
+        if rival.works_in_float:
+            row[f"{rival.name}, float"] = theirs.over(median(session.auto(case, threads, "float")))
+    return row
+
+
+def builds(session: Session, case: Case, threads: int) -> Row:
+    row: Row = {}
+    drift = 0.0
+    for name in solvers_for(session, case, ["auto", *SOLVERS[case.beta]]):
+        ours, baseline = session.side_by_side(case, name)
+        same_work = ours["iterations"] == baseline["iterations"]
+        row[name] = Figure(baseline["seconds"] / ours["seconds"] if same_work else math.nan)
+        if name != "auto":
+            drift = max(drift, abs(ours["loss"] / baseline["loss"] - 1))
+    return {**row, "losses differ by": f"{drift:.0e}"}
+
+
 def kernels(session: Session, case: Case, threads: int) -> Row:
-    theirs = session.peer(rivals.PEERS[0], case, threads)
-    flags = {"solver": "hals" if case.beta == FROBENIUS else "mu", "inner": 1, "scaling": False}
-
-    def make() -> list[Record]:
-        return [session.run(case, run["seed"], threads, **flags) for run in theirs]
-
-    version = session.build + session.thrift.suffix
-    plain = session.measure(version, case, "scikit-learn's algorithm", threads, make)
-    their_pace, our_pace = seconds_per_iteration(theirs), seconds_per_iteration(plain)
+    theirs = session.scikit_learn(case, threads)
+    settings = {"solver": "hals" if case.beta == FROBENIUS else "mu", "inner": 1, "scaling": False}
+    plain = session.run(case, "scikit-learn's algorithm", threads, theirs["seed"], **settings)
     return {
-        "scikit-learn ms per iteration": milliseconds(their_pace),
-        "our ms per iteration": milliseconds(our_pace),
-        "per iteration": their_pace.over(our_pace),
-        "gain from kernels": median(theirs).over(median(plain)),
-        "gain from algorithms": median(plain).over(median(session.auto(case, threads))),
+        "kernels": figure(theirs).over(figure(plain)),
+        "algorithms": figure(plain).over(median(session.auto(case, threads))),
     }
 
 
 def solvers(session: Session, case: Case, threads: int) -> Row:
     runs = session.auto(case, threads)
     row: Row = {"auto chose": runs[0]["solver"]}
-    for name in SOLVERS[case.beta]:
+    for name in solvers_for(session, case, SOLVERS[case.beta]):
         patience = AMSOM_PATIENCE if name == "msom" else SOLVER_PATIENCE
         row[name] = session.variant(case, name, patience, solver=name).over(median(runs))
     return row
-
-
-def precision(session: Session, case: Case, threads: int) -> Row:
-    if sparse.issparse(case.matrix):
-        return {}
-    doubles, floats = session.auto(case, threads), session.auto(case, threads, "float")
-    return {
-        "float ms": milliseconds(median(floats)),
-        "to the target": median(doubles).over(median(floats)),
-        "per iteration": seconds_per_iteration(doubles).over(seconds_per_iteration(floats)),
-    }
 
 
 def starts(session: Session, case: Case, threads: int) -> Row:
@@ -94,46 +131,40 @@ def starts(session: Session, case: Case, threads: int) -> Row:
     }
 
 
-def defaults(session: Session, case: Case, threads: int) -> Row:
-    seeds = range(session.default_seeds)
-
-    def make() -> list[Record]:
-        return [library.default_fit(session.worker, case, seed) for seed in seeds]
-
-    runs = session.measure(f"{session.build}-seeds-{len(seeds)}", case, "defaults", threads, make)
-    ours = statistics.median(run["loss"] for run in runs)
-    fits = [scikit_learn.default_fit(session.cache, case, seed) for seed in seeds]
-    theirs = statistics.median(fit["loss"] for fit in fits)
-    return {
-        "somnmf loss": f"{ours:.6g}",
-        "scikit-learn loss": f"{theirs:.6g}",
-        "ratio": Figure(ours / theirs, digits=5),
-        "iterations": statistics.median(run["iterations"] for run in runs),
-        "converged": f"{sum(run['outcome'] == 'converged' for run in runs)} of {len(runs)}",
-    }
-
-
 @dataclass(frozen=True)
 class Part:
     row: Callable[[Session, Case, int], Row]
     caption: str
-    # None stands for the counts that were asked for, and a count of 0 for the library's default.
-    threads: tuple[int, ...] | None = (1,)
+    on_any_threads: bool = False
 
 
 PARTS = {
-    "peers": Part(peers, "Each peer's time to the target, as a multiple of `auto`'s.", None),
+    "defaults": Part(
+        defaults,
+        f"Defaults on both sides. `→` marks where scikit-learn gave up more than"
+        f" {GIVING_UP - 1:.0%} above our loss, and its full run is timed instead.",
+    ),
+    "target": Part(target, "Time to scikit-learn's loss, in double and in float.", True),
+    "rivals": Part(
+        rivals,
+        "Each rival's time to scikit-learn's loss, as a multiple of that of `auto` on a double"
+        " matrix, or where it says so on a float one.",
+        True,
+    ),
+    "builds": Part(
+        builds,
+        "How many times as fast this build is as the baseline, for the same iterations. The last"
+        " column is the largest relative difference of a named solver's loss.",
+    ),
     "kernels": Part(
         kernels,
-        "scikit-learn's own algorithm (one-sweep HALS or one-step MU) on our kernels. The two gains"
-        " multiply to the gain over scikit-learn. Times per iteration include set-up.",
+        "The gain over scikit-learn, split into that of its own algorithm on our kernels, and that"
+        " of `auto` over this.",
     ),
     "solvers": Part(solvers, "Each solver's time, as a multiple of `auto`'s; `msom` is AmSOM."),
-    "precision": Part(precision, "How many times as fast float is as double, on the dense cases."),
     "starts": Part(
         starts,
         "Time to the target from each of the library's starts, the start included, as a multiple"
         " of the time from the shared random factors.",
     ),
-    "defaults": Part(defaults, "The median final loss with all defaults on both sides.", (0,)),
 }

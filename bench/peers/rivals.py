@@ -1,108 +1,126 @@
-"""The peers, none of which can stop at a target loss.
+"""The peers besides scikit-learn, none of which can stop at a target loss.
 
-An untimed run finds the iteration at which each start arrives, and a second call is timed for
-exactly that many. An iteration costs the same from any start, so the start with the median count
-has the median time, and the others need not be timed.
+An untimed run, step by step, finds the iteration at which a start arrives. A second call is then
+timed for that many.
 """
 
+import importlib.metadata
 import math
-from collections.abc import Callable
+import shutil
+import subprocess
+from collections.abc import Iterator
 from dataclasses import dataclass
-from functools import partial
+from functools import cache, partial
 from pathlib import Path
 
+import numpy as np
 from scipy import sparse
 
+from bench.common.cache import Record
 from bench.common.losses import FROBENIUS, KL
-from bench.peers import blas, mlpack_rules, rcppml, scikit_learn
-from bench.peers.cache import Record, cached
+from bench.peers import blas
 from bench.peers.cases import Case
-from bench.peers.timing import confirmed, figure, median, until_median_is_lost
+from bench.peers.driver import Fit, TooSlow
+from bench.peers.timing import confirmed, count_iterations, fastest, figure
 
-SCIKIT_LEARN = "scikit-learn"
-PROBE_SECONDS = 0.15
+DRIVERS = Path(__file__).with_name("drivers")
+SCRIPTS = {
+    "RcppML": DRIVERS / "rcppml.R",
+    "fastTopics": DRIVERS / "fasttopics.R",
+    "mlpack": DRIVERS / "mlpack_rules.py",
+}
+# The iteration of arrival is found to within this share.
+STEP_SHARE = 0.1
+# A single call is ended after this many times the seconds that a run may take.
+GRACE = 2
+FLOOR = 1e-10
 
 
 @dataclass(frozen=True)
-class Peer:
+class Rival:
     name: str
-    betas: tuple[int, ...]
-    version: Callable[[], str]
-    count: Callable[[Case, int, Record], Record]
-    timed: Callable[[Case, int, int, int], Record]
+    package: str
+    method: str
+    beta: int
+    works_in_float: bool = False
+
+    def begin(self, case: Case, seed: int, threads: int, kernel: str) -> Fit:
+        return Fit(SCRIPTS[self.package], self.method, case, case.start(seed), threads, kernel)
 
 
-PEERS = [
-    Peer(
-        SCIKIT_LEARN, (FROBENIUS, KL), scikit_learn.version, scikit_learn.count, scikit_learn.timed
-    ),
-    Peer("RcppML", (FROBENIUS,), rcppml.version, rcppml.count, rcppml.timed),
-    *(
-        Peer(
-            f"mlpack {rule}",
-            (beta,),
-            mlpack_rules.version,
-            partial(mlpack_rules.count, rule),
-            partial(mlpack_rules.timed, rule),
-        )
-        for rule, beta in mlpack_rules.RULES.items()
-    ),
+RIVALS = [
+    Rival("RcppML", "RcppML", "default", FROBENIUS),
+    Rival("RcppML cd", "RcppML", "cd", FROBENIUS, works_in_float=True),
+    Rival("RcppML", "RcppML", "kl", KL),
+    Rival("fastTopics", "fastTopics", "scd", KL),
+    Rival("mlpack multdist", "mlpack", "multdist", FROBENIUS),
+    Rival("mlpack als", "mlpack", "als", FROBENIUS),
+    Rival("mlpack multdiv", "mlpack", "multdiv", KL),
 ]
 
 
-@dataclass(frozen=True)
-class Thrift:
-    """How much of a peer's work is timed."""
-
-    every_start: bool
-    # Longer runs are timed over their first iterations only, which gives a lower bound.
-    seconds: float
-
-    @property
-    def suffix(self) -> str:
-        return "-every-start" * self.every_start + f"-limit-{self.seconds:g}"
-
-
-def counts(cache: Path, peer: Peer, case: Case) -> list[Record]:
-    """The untimed outcome and iteration count of each start."""
-
-    def count(seed: int) -> Record:
-        reference = scikit_learn.reference(cache, case, seed)
-        path = cache / peer.version() / f"{case.name}.{seed}.{peer.name}.json"
-        found = cached(path, lambda: peer.count(case, seed, reference))
-        return {"seed": seed, "target": reference["target"], **found}
-
-    return until_median_is_lost(count)
+@cache
+def version(package: str) -> str | None:
+    """None if it is not installed."""
+    if SCRIPTS[package].suffix == ".py":
+        found = next(iter(importlib.metadata.distributions(name=package)), None)
+        return f"{package}-{found.version}" if found else None
+    if not shutil.which("Rscript"):
+        return None
+    command = ["Rscript", "-e", f'cat(format(packageVersion("{package}")))']
+    reply = subprocess.run(command, capture_output=True, text=True)
+    return f"{package}-{reply.stdout}" if reply.returncode == 0 else None
 
 
-def best_kernel(cache: Path, case: Case, threads: int) -> str:
-    """The OpenBLAS kernel on which a few of scikit-learn's iterations on this case run fastest."""
-    if case.beta == KL and sparse.issparse(case.matrix):  # These make no BLAS call.
-        return blas.kernels()[0]
-    reference = scikit_learn.reference(cache, case, 0)
-    iterations = math.ceil(PROBE_SECONDS * reference["iterations"] / reference["rough_seconds"])
-
-    def pace(kernel: str) -> float:
-        return blas.call(kernel, scikit_learn.pace, case, iterations, threads)
-
-    return min(blas.kernels(), key=pace)
+def loss(case: Case, run: Record) -> float:
+    """Exact zeros would make the KL loss infinite, so the rival is granted a floor."""
+    w, h = (np.maximum(factor, FLOOR * factor.mean()) for factor in run["factors"])
+    return case.loss((w, h))
 
 
-def time_peer(
-    peer: Peer, case: Case, found: list[Record], threads: int, kernel: str, thrift: Thrift
-) -> list[Record]:
-    def time_start(start: Record) -> Record:
-        if math.isinf(figure(start, "iterations").value):
-            return start
-        if start["rough_seconds"] > thrift.seconds:
-            iterations = math.ceil(start["iterations"] * thrift.seconds / start["rough_seconds"])
-            start = {**start, "iterations": iterations, "outcome": "cut off"}
-        arguments = (case, start["seed"], start["iterations"], threads)
-        run = blas.call(kernel, peer.timed, *arguments)
-        return confirmed({**start, **run, "kernel": kernel})
+def count(rival: Rival, case: Case, reference: Record, most_seconds: float) -> Record:
+    """The untimed outcome and iteration count of one start."""
+    begin = partial(rival.begin, case, reference["seed"], 1, blas.kernels()[0])
+    target, limit = reference["target"], GRACE * most_seconds
+    # On sparse data RcppML's first iteration is unlike its others, so its calls do not add up.
+    resumes = not (rival.package == "RcppML" and sparse.issparse(case.matrix))
+    asked = 0
 
-    if thrift.every_start:
-        return [time_start(start) for start in found]
-    middle = median(found, "iterations")
-    start = next(each for each in found if figure(each, "iterations").value == middle.value)
-    return [time_start({**start, "outcome": "cut off"} if middle.bound else start)]
+    def steps() -> Iterator[tuple[int, float, float]]:
+        nonlocal asked
+        fit, spent = begin(), 0.0
+        while True:
+            asked += max(1, math.floor(STEP_SHARE * asked) if resumes else asked)
+            fit = fit if resumes else begin()
+            step = fit.advance(asked - fit.done, limit)
+            spent += step["spent"]
+            yield asked, loss(case, step), spent
+
+    try:
+        found = count_iterations(steps(), target, most_seconds)
+        while found["iterations"] > (1 + STEP_SHARE) * found["earliest"]:
+            halfway = (found["earliest"] + found["iterations"]) // 2
+            arrived = loss(case, begin().advance(halfway, limit)) <= target
+            found.update({"iterations": halfway} if arrived else {"earliest": halfway + 1})
+    except TooSlow:
+        found = {"outcome": "cut off", "iterations": asked, "seconds": most_seconds}
+    return {"seed": reference["seed"], "target": target, **found}
+
+
+def time_to_target(
+    rival: Rival, case: Case, counted: Record, threads: int, kernel: str, most_seconds: float
+) -> Record:
+    """The rival is granted the iterations that the count skipped."""
+    if math.isinf(figure(counted, "iterations").value) or "seconds" in counted:
+        return counted
+
+    def once() -> Record:
+        fit = rival.begin(case, counted["seed"], threads, kernel)
+        return fit.advance(counted["iterations"], GRACE * most_seconds)
+
+    try:
+        run = fastest(once)
+    except TooSlow:
+        return {**counted, "outcome": "cut off", "seconds": most_seconds}
+    seconds = run["seconds"] * counted["earliest"] / counted["iterations"]
+    return confirmed({**counted, "seconds": seconds, "loss": loss(case, run)})

@@ -1,96 +1,109 @@
-"""scikit-learn as a contestant, and the targets that its runs define."""
+"""scikit-learn as a contestant, and the targets that its runs define.
+
+Samples are rows for scikit-learn, so it gets the transposed problem.
+"""
 
 import bisect
+import math
 import time
 import warnings
-from pathlib import Path
 
 import numpy as np
 import sklearn
-from sklearn.decomposition import non_negative_factorization
+from sklearn.decomposition import NMF, non_negative_factorization
 from sklearn.exceptions import ConvergenceWarning
 from threadpoolctl import threadpool_limits
 
-from bench.common.losses import FROBENIUS
-from bench.peers.cache import Record, cached
+from bench.common.cache import Record
+from bench.common.losses import FROBENIUS, KL
 from bench.peers.cases import Case, Factors
-from bench.peers.timing import fastest
+from bench.peers.timing import confirmed, fastest
 
-REFERENCE_ITERATIONS = 200
+VERSION = f"scikit-learn-{sklearn.__version__}"
+SOLVERS = {FROBENIUS: "cd", KL: "mu"}
+TYPES = {"double": np.float64, "float": np.float32}
+FULL_ITERATIONS = 200
 TARGET_MARGIN = 1.001
 CHECKPOINT_EVERY = 10
+LEAST_TIMED_ITERATIONS = 4
 
 
-def version() -> str:
-    return f"scikit-learn-{sklearn.__version__}"
+def default_fit(case: Case, seed: int, full: bool) -> Record:
+    """The call that a user makes. With `full` it may not stop before its limit of iterations."""
+    settings = {"solver": SOLVERS[case.beta], "beta_loss": case.beta, "random_state": seed}
+    model, samples = NMF(case.rank, **settings, **({"tol": 0} if full else {})), case.matrix.T
+
+    def once() -> Record:
+        began = time.perf_counter()
+        left = model.fit_transform(samples)
+        return {"seconds": time.perf_counter() - began, "left": left}
+
+    with warnings.catch_warnings(), threadpool_limits(1):
+        warnings.simplefilter("ignore", ConvergenceWarning)
+        run = fastest(once)
+    loss = case.loss((model.components_.T, run["left"].T))
+    return {"seed": seed, "seconds": run["seconds"], "iterations": model.n_iter_, "loss": loss}
 
 
-def fit(case: Case, threads: int, **settings: object) -> tuple[Factors, float]:
-    """One timed call. Samples are rows for scikit-learn, so it gets the transposed problem."""
-    samples = case.matrix.T
-    solver = "cd" if case.beta == FROBENIUS else "mu"
+def iterate(
+    case: Case, start: Factors, iterations: int, threads: int = 1, precision: str = "double"
+) -> Record:
+    """One timed call of exactly this many iterations, with no time spent on convergence tests."""
+    samples = case.matrix.T.astype(TYPES[precision], copy=False)
+    w, h = (np.array(factor.T, TYPES[precision], order="C") for factor in start)
+    settings = {"solver": SOLVERS[case.beta], "beta_loss": case.beta, "max_iter": iterations}
     with threadpool_limits(threads):
         began = time.perf_counter()
         left, right, _ = non_negative_factorization(
-            samples, n_components=case.rank, solver=solver, beta_loss=case.beta, **settings
+            samples, h, w, case.rank, init="custom", tol=0, **settings
         )
-        seconds = time.perf_counter() - began
-    return (right.T, left.T), seconds
-
-
-def iterate(case: Case, start: Factors, iterations: int, threads: int = 1) -> tuple[Factors, float]:
-    """Exactly this many iterations, with no time spent on convergence tests."""
-    w, h = (np.array(factor.T, order="C") for factor in start)
-    return fit(case, threads, W=h, H=w, init="custom", tol=0, max_iter=iterations)
+        return {"seconds": time.perf_counter() - began, "factors": (right.T, left.T)}
 
 
 def find_target(case: Case, seed: int) -> Record:
-    """The target loss and the first iteration to reach it.
+    """The target loss, the first iteration to reach it, and roughly what an iteration takes.
 
     Both solvers are monotone and keep no state but the factors, so a bisection of checkpoints
     stands in for a loss at every iteration.
     """
-    began = time.process_time()
     checkpoints = [case.start(seed)]
-    for _ in range(REFERENCE_ITERATIONS // CHECKPOINT_EVERY):
-        checkpoints.append(iterate(case, checkpoints[-1], CHECKPOINT_EVERY)[0])
-    pace = (time.process_time() - began) / REFERENCE_ITERATIONS
+    began = time.process_time()
+    for _ in range(FULL_ITERATIONS // CHECKPOINT_EVERY):
+        checkpoints.append(iterate(case, checkpoints[-1], CHECKPOINT_EVERY)["factors"])
+    pace = (time.process_time() - began) / FULL_ITERATIONS
     target = TARGET_MARGIN * case.loss(checkpoints[-1])
 
     last_above = bisect.bisect_left(checkpoints, True, key=lambda f: case.loss(f) <= target) - 1
     factors, iterations = checkpoints[last_above], last_above * CHECKPOINT_EVERY
     while case.loss(factors) > target:
-        factors, iterations = iterate(case, factors, 1)[0], iterations + 1
-    return {"target": target, "iterations": iterations, "rough_seconds": pace * iterations}
+        factors, iterations = iterate(case, factors, 1)["factors"], iterations + 1
+    return dict(seed=seed, outcome="reached", target=target, iterations=iterations, pace=pace)
 
 
-def reference(cache: Path, case: Case, seed: int) -> Record:
-    return cached(cache / version() / f"{case.name}.{seed}.json", lambda: find_target(case, seed))
+def time_to_target(
+    case: Case, reference: Record, threads: int, precision: str, most_seconds: float
+) -> Record:
+    """Times the iterations that `find_target` counted, or extrapolates from the first of them.
+
+    Float is granted the target after as many iterations as double.
+    """
+    start, needed = case.start(reference["seed"]), reference["iterations"]
+
+    def run(iterations: int) -> Record:
+        return fastest(lambda: iterate(case, start, iterations, threads, precision))
+
+    affordable = max(LEAST_TIMED_ITERATIONS, most_seconds / reference["pace"])
+    if needed > affordable + 1:
+        timed = math.floor(affordable)
+        first, all_timed = run(1)["seconds"], run(timed)["seconds"]
+        seconds = first + (all_timed - first) * (needed - 1) / (timed - 1)
+        return {**reference, "seconds": seconds, "extrapolated": True}
+    whole = run(needed)
+    record = {**reference, "seconds": whole["seconds"], "loss": case.loss(whole["factors"])}
+    return confirmed(record) if precision == "double" else record
 
 
-def default_fit(cache: Path, case: Case, seed: int) -> Record:
-    """The loss with scikit-learn's own start, tolerance and iteration limit."""
-
-    def compute() -> Record:
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore", ConvergenceWarning)
-            return {"loss": case.loss(fit(case, 1, random_state=seed)[0])}
-
-    return cached(cache / version() / f"{case.name}.{seed}.defaults.json", compute)
-
-
-def count(case: Case, seed: int, reference: Record) -> Record:
-    return {"outcome": "reached", **reference}
-
-
-def pace(case: Case, iterations: int, threads: int) -> float:
+def probe(case: Case, threads: int) -> float:
     """The better of two short calls, as the first also pays for a cold cache."""
-    return min(iterate(case, case.start(0), iterations, threads)[1] for _ in range(2))
-
-
-def timed(case: Case, seed: int, iterations: int, threads: int) -> Record:
-    def once() -> Record:
-        factors, seconds = iterate(case, case.start(seed), iterations, threads)
-        return {"seconds": seconds, "loss": case.loss(factors)}
-
-    return fastest(once)
+    calls = (iterate(case, case.start(0), CHECKPOINT_EVERY, threads) for _ in range(2))
+    return min(call["seconds"] for call in calls)

@@ -1,86 +1,169 @@
-"""All measurements of one benchmark. Each is made once, and kept in the output folder."""
+"""All measurements of one benchmark. Each is made once, and kept on disk.
 
-import hashlib
+Targets, iteration counts and the baseline's losses need no quiet machine, and go to the cache.
+Timings go to the output folder.
+"""
+
+import argparse
 import sys
 import time
 from collections.abc import Callable
 from dataclasses import dataclass, field
+from functools import partial
 from pathlib import Path
 
+from bench.common.cache import Record, cached
 from bench.common.worker import Worker
-from bench.peers import library, rivals, scikit_learn
-from bench.peers.cache import Record, cached
-from bench.peers.cases import STARTS, Case
-from bench.peers.timing import Figure, median, until_median_is_lost
+from bench.peers import blas, library, rivals, scikit_learn
+from bench.peers.cases import Case
+from bench.peers.scikit_learn import FULL_ITERATIONS
+from bench.peers.timing import Figure, median, median_start, until_median_is_lost
+
+# The library is cut off after scikit-learn's full run, but no sooner than this.
+LEAST_SECONDS = 1
 
 
-def build_name(program: Path) -> str:
-    """Names the library's timings, so that those of an earlier build are never reused."""
-    return "somnmf-" + hashlib.sha256(program.read_bytes()).hexdigest()[:12]
+def kept(folder: Path, case: Case, key: str, make: Callable[[], Record]) -> Record:
+    def compute() -> Record:
+        began, record = time.monotonic(), make()
+        spent = time.monotonic() - began
+        print(f"{case.name}, {folder.name}, {key}: took {spent:.1f} s", file=sys.stderr)
+        return record
+
+    return cached(folder / f"{case.name}.{key}.json", compute)
 
 
 @dataclass
 class Session:
+    flags: argparse.Namespace
     worker: Worker
-    build: str
-    cache: Path
-    timings: Path
-    peers: list[rivals.Peer]
-    thrift: rivals.Thrift
-    patience: float
-    default_seeds: int
-    # Every run that a table rests on, by case, contestant and thread count.
-    runs: dict[tuple[str, str, int], list[Record]] = field(default_factory=dict)
+    baseline: Worker | None
+    # Every run that a table rests on, by case, contestant, thread count and seed.
+    runs: dict[tuple[str, str, int, int], Record] = field(default_factory=dict)
+
+    def timed(
+        self, version: str, case: Case, label: str, threads: int, seed: int, make: Callable
+    ) -> Record:
+        run = kept(self.flags.out / "timings" / version, case, f"{label}.{threads}.{seed}", make)
+        self.runs[case.name, label, threads, seed] = run
+        return run
+
+    def reference(self, case: Case, seed: int) -> Record:
+        make = partial(scikit_learn.find_target, case, seed)
+        return kept(self.flags.cache / scikit_learn.VERSION, case, f"target.{seed}", make)
+
+    def starts(self, case: Case) -> range:
+        slow = self.reference(case, 0)["pace"] * FULL_ITERATIONS > self.flags.one_start_above
+        return range(1 if slow else self.flags.seeds)
 
     def references(self, case: Case) -> list[Record]:
-        return [scikit_learn.reference(self.cache, case, seed) for seed in STARTS]
+        return [self.reference(case, seed) for seed in self.starts(case)]
 
-    def measure(
-        self, version: str, case: Case, label: str, threads: int, make: Callable[[], list[Record]]
-    ) -> list[Record]:
-        def compute() -> Record:
-            began, runs = time.monotonic(), make()
-            spent = time.monotonic() - began
-            print(f"{case.name}, {label}, {threads} threads: took {spent:.1f} s", file=sys.stderr)
-            return {"runs": runs}
+    def baseline_defaults(self, case: Case) -> list[Record]:
+        if not self.baseline:
+            return []
+        folder = self.flags.cache / self.baseline.build
+        make = partial(library.default_fit, self.baseline, case)
+        seeds = range(self.flags.seeds)
+        return [kept(folder, case, f"defaults.{seed}", partial(make, seed)) for seed in seeds]
 
-        runs = cached(self.timings / version / f"{case.name}.{label}.{threads}.json", compute)
-        self.runs[case.name, label, threads] = runs["runs"]
-        return runs["runs"]
+    def counts(self, rival: rivals.Rival, case: Case) -> list[Record]:
+        folder = self.flags.cache / str(rivals.version(rival.package))
+        limit = self.flags.rival_seconds
 
-    def peer(self, peer: rivals.Peer, case: Case, threads: int) -> list[Record]:
-        found = rivals.counts(self.cache, peer, case)
+        def count(seed: int) -> Record:
+            make = partial(rivals.count, rival, case, self.reference(case, seed), limit)
+            return kept(folder, case, f"{rival.method}.limit-{limit:g}.{seed}", make)
 
-        def make() -> list[Record]:
-            path = self.timings / "blas" / f"{case.name}.{threads}.json"
-            best = cached(path, lambda: {"kernel": rivals.best_kernel(self.cache, case, threads)})
-            return rivals.time_peer(peer, case, found, threads, best["kernel"], self.thrift)
+        return until_median_is_lost(count, self.starts(case))
 
-        version = peer.version() + self.thrift.suffix
-        timed = self.measure(version, case, peer.name, threads, make)
-        by_seed = {run["seed"]: run for run in found + timed}
-        self.runs[case.name, peer.name, threads] = list(by_seed.values())
-        return timed
+    def kernel(self, case: Case, threads: int) -> str:
+        """The OpenBLAS kernel on which scikit-learn runs this case fastest."""
+        if len(blas.kernels()) == 1:
+            return blas.kernels()[0]
 
-    def run(self, case: Case, seed: int, threads: int, **flags: object) -> Record:
-        """The library from one start, for at most as long as scikit-learn's slowest start."""
-        references = self.references(case)
-        flags = {"time_limit": max(r["rough_seconds"] for r in references), **flags}
-        flags["threads"] = threads
-        return library.time_to_target(self.worker, case, seed, references[seed]["target"], flags)
+        def probe() -> Record:
+            return {k: blas.call(k, scikit_learn.probe, case, threads) for k in blas.kernels()}
+
+        seconds = kept(self.flags.out / "timings" / "blas", case, str(threads), probe)
+        return min(seconds, key=seconds.__getitem__)
+
+    def defaults(self, case: Case) -> list[Record]:
+        make = partial(library.default_fit, self.worker, case)
+        return [
+            self.timed(self.worker.build, case, "defaults", 1, seed, partial(make, seed))
+            for seed in range(self.flags.seeds)
+        ]
+
+    def scikit_learn_defaults(self, case: Case, full: bool) -> list[Record]:
+        """Its seed only perturbs an SVD, so further ones are run only while they are cheap."""
+        label = "scikit-learn " + ("full" if full else "defaults")
+
+        def make(seed: int) -> Record:
+            return blas.call(self.kernel(case, 1), scikit_learn.default_fit, case, seed, full)
+
+        def run(seed: int) -> Record:
+            return self.timed(scikit_learn.VERSION, case, label, 1, seed, partial(make, seed))
+
+        cheap = run(0)["seconds"] * self.flags.seeds <= self.flags.peer_seconds
+        return [run(seed) for seed in range(self.flags.seeds if cheap else 1)]
+
+    def scikit_learn(self, case: Case, threads: int, precision: str = "double") -> Record:
+        start, limit = median_start(self.references(case)), self.flags.peer_seconds
+
+        def make() -> Record:
+            arguments = (case, start, threads, precision, limit)
+            return blas.call(self.kernel(case, threads), scikit_learn.time_to_target, *arguments)
+
+        version, label = f"{scikit_learn.VERSION}-limit-{limit:g}", f"scikit-learn {precision}"
+        return self.timed(version, case, label, threads, start["seed"], make)
+
+    def rival(self, rival: rivals.Rival, case: Case, threads: int) -> Record:
+        counts, limit = self.counts(rival, case), self.flags.rival_seconds
+        self.runs.update({(case.name, rival.name, threads, run["seed"]): run for run in counts})
+        start = median_start(counts)
+
+        def make() -> Record:
+            kernel = self.kernel(case, threads)
+            return rivals.time_to_target(rival, case, start, threads, kernel, limit)
+
+        version = f"{rivals.version(rival.package)}-limit-{limit:g}-of-{len(counts)}"
+        return self.timed(version, case, rival.name, threads, start["seed"], make)
+
+    def run(self, case: Case, label: str, threads: int, seed: int, **settings: object) -> Record:
+        """The library's time to the target from one start."""
+        reference = self.reference(case, seed)
+        limit = max(LEAST_SECONDS, reference["pace"] * FULL_ITERATIONS)
+        settings = {"time_limit": limit, "threads": threads, **settings}
+        arguments = (self.worker, case, seed, reference["target"], settings)
+        make = partial(library.time_to_target, *arguments)
+        return self.timed(self.worker.build, case, label, threads, seed, make)
 
     def auto(self, case: Case, threads: int, precision: str = "double") -> list[Record]:
-        def make() -> list[Record]:
-            return [self.run(case, seed, threads, precision=precision) for seed in STARTS]
+        run = partial(self.run, case, f"auto {precision}", threads, precision=precision)
+        return [run(seed) for seed in self.starts(case)]
 
-        return self.measure(self.build, case, f"auto {precision}", threads, make)
-
-    def variant(self, case: Case, label: str, patience: float, **flags: object) -> Figure:
+    def variant(self, case: Case, label: str, patience: float, **settings: object) -> Figure:
         """Another setting's median on one thread, cut off at `patience` times `auto`'s."""
-        slowest = max(run["seconds"] for run in self.auto(case, 1))
-        limit = self.patience * patience * min(median(self.auto(case, 1)).value, slowest)
+        auto, patience = self.auto(case, 1), patience * self.flags.patience
+        limit = patience * min(median(auto).value, max(run["seconds"] for run in auto))
+        label = f"{label}, patience {patience:g}"
 
-        def make() -> list[Record]:
-            return until_median_is_lost(lambda k: self.run(case, k, 1, time_limit=limit, **flags))
+        def run(seed: int) -> Record:
+            return self.run(case, label, 1, seed, time_limit=limit, **settings)
 
-        return median(self.measure(f"{self.build}-patience-{self.patience}", case, label, 1, make))
+        return median(until_median_is_lost(run, self.starts(case)))
+
+    def side_by_side(self, case: Case, solver: str) -> list[Record]:
+        """This build's run, and the baseline's."""
+        assert self.baseline
+        workers, work = [self.worker, self.baseline], (self.flags.iterations, self.flags.repeats)
+
+        def make() -> Record:
+            return {"runs": library.side_by_side(workers, case, solver, *work)}
+
+        folder = self.flags.out / "timings" / f"{self.worker.build}-and-{self.baseline.build}"
+        runs = kept(folder, case, f"{solver}.{work[0]}.{work[1]}", make)["runs"]
+        for worker, run in zip(workers, runs, strict=True):
+            self.runs[case.name, f"{solver} in {worker.build}", 1, 0] = run
+        return runs

@@ -2,12 +2,10 @@
 
 import math
 from collections.abc import Callable, Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
-from bench.peers.cache import Record
-from bench.peers.cases import STARTS
+from bench.common.cache import Record
 
-MAJORITY = len(STARTS) // 2 + 1
 REPEAT_SECONDS, MOST_REPEATS = 0.2, 5
 
 # A run has stalled if this many iterations closed less than this share of its gap to the target.
@@ -16,39 +14,47 @@ STALL_WINDOW, STALL_SHARE = 50, 0.01
 
 @dataclass(frozen=True, order=True)
 class Figure:
-    """A measured value, or with `bound` one that the true value is known to exceed."""
+    """A measured value; with `bound`, one that the true value is known to exceed."""
 
     value: float
     bound: bool = False
+    extrapolated: bool = False
     digits: int = 3
 
     def over(self, base: "Figure") -> "Figure":
-        """Without an exact base there is no ratio, which NaN stands for."""
+        """Over a bound or a miss there is no ratio, which NaN stands for."""
         if base.bound or math.isinf(base.value):
             return Figure(math.nan)
-        return Figure(self.value / base.value, self.bound)
+        return Figure(self.value / base.value, self.bound, self.extrapolated or base.extrapolated)
 
     def __str__(self) -> str:
         if not math.isfinite(self.value):
             return "miss" if math.isinf(self.value) else "n/a"
         text = f"{self.value:.0f}" if self.value >= 99.5 else f"{self.value:#.{self.digits}g}"
-        return ">" * self.bound + text
+        return ">" * self.bound + "≈" * self.extrapolated + text
 
 
 def figure(run: Record, field: str = "seconds") -> Figure:
+    if run["outcome"] == "left out":  # It could have been instant.
+        return Figure(0, bound=True)
     if run["outcome"] in ("reached", "cut off"):
-        return Figure(run[field], bound=run["outcome"] == "cut off")
+        return Figure(run[field], run["outcome"] == "cut off", run.get("extrapolated", False))
     return Figure(math.inf)
 
 
 def median(runs: list[Record], field: str = "seconds") -> Figure:
-    """The median of one timed run, or over the starts; a start left out could have been instant."""
-    if len(runs) == 1:
-        return figure(runs[0], field)
-    left_out = [Figure(0, bound=True)] * (len(STARTS) - len(runs))
-    lower_half = sorted(left_out + [figure(run, field) for run in runs])[:MAJORITY]
-    middle = lower_half[-1].value
-    return Figure(middle, math.isfinite(middle) and any(each.bound for each in lower_half))
+    """Of an even number of runs, the upper one."""
+    lower_half = sorted(figure(run, field) for run in runs)[: len(runs) // 2 + 1]
+    middle = lower_half[-1]
+    bound = math.isfinite(middle.value) and any(each.bound for each in lower_half)
+    return replace(middle, bound=bound)
+
+
+def median_start(runs: list[Record]) -> Record:
+    """An iteration costs the same from any start, so this one also has the median time."""
+    middle = median(runs, "iterations")
+    start = next(run for run in runs if figure(run, "iterations").value == middle.value)
+    return {**start, "outcome": "cut off"} if middle.bound else start
 
 
 def geometric_mean(figures: Iterable[Figure]) -> Figure:
@@ -57,15 +63,15 @@ def geometric_mean(figures: Iterable[Figure]) -> Figure:
     if not finite:
         return Figure(math.nan)
     mean = math.exp(sum(math.log(each.value) for each in finite) / len(finite))
-    return Figure(mean, any(each.bound for each in finite), finite[0].digits)
+    return Figure(mean, any(each.bound for each in finite), digits=finite[0].digits)
 
 
-def until_median_is_lost(run: Callable[[int], Record]) -> list[Record]:
+def until_median_is_lost(run: Callable[[int], Record], seeds: range) -> list[Record]:
     """Runs the starts in turn, and leaves out the rest once most have failed to arrive."""
     runs: list[Record] = []
-    for seed in STARTS:
-        if sum(each["outcome"] != "reached" for each in runs) < MAJORITY:
-            runs.append(run(seed))
+    for seed in seeds:
+        lost = sum(each["outcome"] != "reached" for each in runs) > len(seeds) // 2
+        runs.append({"seed": seed, "outcome": "left out"} if lost else run(seed))
     return runs
 
 
@@ -77,21 +83,26 @@ def fastest(run: Callable[[], Record]) -> Record:
     return min(runs, key=lambda each: each["seconds"])
 
 
-def count_iterations(steps: Iterable[tuple[float, float]], target: float, budget: float) -> Record:
-    """Follows a peer's losses, each with the seconds spent so far, until its outcome is known."""
-    losses: list[float] = []
-    for loss, spent in steps:
-        losses.append(loss)
-        earlier = losses[-1 - STALL_WINDOW] if len(losses) > STALL_WINDOW else math.inf
+def count_iterations(
+    steps: Iterable[tuple[int, float, float]], target: float, budget: float
+) -> Record:
+    """Follows a peer's iteration count, loss and seconds so far, until its outcome is known.
+
+    Steps may skip iterations, so `earliest` is the first at which it can have arrived.
+    """
+    losses = {0: math.inf}
+    for iterations, loss, spent in steps:
+        earlier = losses[max(k for k in losses if k <= max(0, iterations - STALL_WINDOW))]
         endings = {
             "reached": loss <= target,
             "broke down": not math.isfinite(loss),
             "stalled": earlier - loss < STALL_SHARE * (loss - target),
             "cut off": spent > budget,
         }
-        for outcome, happened in endings.items():
-            if happened:
-                return dict(outcome=outcome, iterations=len(losses), loss=loss, rough_seconds=spent)
+        if outcome := next((name for name, happened in endings.items() if happened), None):
+            earliest = max(losses) + 1 if outcome == "reached" else iterations
+            return dict(outcome=outcome, iterations=iterations, earliest=earliest, loss=loss)
+        losses[iterations] = loss
     raise RuntimeError("a peer ended before its outcome was known")
 
 

@@ -1,3 +1,5 @@
+import json
+
 import numpy as np
 import pytest
 
@@ -42,3 +44,13 @@ def test_the_small_form_of_every_figure(benchmark, tmp_path):
     found = curves.read(tmp_path / "kl-nmf-sparse-factors-20-db.csv")
     assert list(found) == ["msom", "musom", "mu", "ccd"]
     assert np.all(np.diff(found["mu"][:, 1]) <= 0)
+
+
+def test_late_iterations_are_compared_with_mu(benchmark, tmp_path):
+    table = benchmark("paper", "--late", "8", "--runs", "1", "--only", "*-rank-2").stdout
+    mu, msom = (
+        json.loads(next(tmp_path.rglob(f"audio-nmf-rank-2.{name}.0.json")).read_text())["losses"]
+        for name in ("mu", "msom")
+    )
+    cells = " | ".join(f"{msom[k] / mu[k]:.4f}" for k in (1, 2, 4, 8))
+    assert len(mu) == 9 and f"| rank 2 | mSOM | {cells} |" in table
