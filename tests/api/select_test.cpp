@@ -6,6 +6,7 @@
 #include <numeric>
 #include <stdexcept>
 
+#include "../../bench/simulated.hpp"
 #include "support/catch.hpp"
 #include "support/setups.hpp"
 
@@ -96,6 +97,43 @@ TEST_CASE("rank selection takes sparse, masked, weighted and float data") {
   check("sparse weighted", select(somnmf::weighted(sparse(spoiled), sparse(mask))));
 }
 
+TEST_CASE("a few wild predictions do not decide the rank") {
+  for (const simulated::Kind& kind : simulated::kKinds) {
+    const simulated::DataSet data = kind.make(simulated::Random(7));
+    CAPTURE(kind.name);
+    CHECK(simulated::select_rank(data, {1, data.rank() - 1, data.rank(), data.rank() + 1})
+              .suggested_rank == data.rank());
+  }
+}
+
+TEST_CASE("the suggested rank does not depend on the units, nor on a high background") {
+  Random random(36);
+  const Matrix signal = random.parts(40, 30, 3) + random.matrix(40, 30, 0, 0.02);
+  for (const double unit : {1e-120, 1e120}) {
+    const auto selection = select_rank(unit * signal, {1, 2, 3, 4});
+    CHECK(selection.suggested_rank == 3);
+    CHECK(selection.scores[2].score == Approx(selection.curve[2].error).epsilon(0.2).margin(0));
+  }
+  const Matrix background = 100 * random.low_rank(40, 30, 1);
+  CHECK(select_rank(background + signal, {1, 2, 4}).suggested_rank == 4);
+}
+
+TEST_CASE("rank selection says when to doubt it") {
+  Random random(37);
+  Matrix V = random.poisson(30 * random.parts(50, 40, 3));
+  const auto warnings = [&](const std::vector<int>& ranks, const somnmf::HoldOut& hold_out = {}) {
+    std::string all;
+    for (const auto& warning : select_rank(V, ranks, KullbackLeibler{}, {}, hold_out).warnings) {
+      all += warning;
+    }
+    return all;
+  };
+  CHECK(warnings({2, 3, 4}).empty());
+  CHECK_THAT(warnings({1, 2}), ContainsSubstring("highest that was tried"));
+  CHECK_THAT(warnings({4, 8}), ContainsSubstring("lowest that was tried"));
+  CHECK_THAT(warnings({2, 3, 4, 5, 6}, {0.003, 1}), ContainsSubstring("cannot tell"));
+}
+
 TEST_CASE("rank selection can be cancelled, and refuses what it cannot do") {
   Matrix V = counts(20, 15);
   Options options = one_thread();
@@ -126,8 +164,8 @@ TEST_CASE("best_of keeps the run with the least objective") {
   options.penalty_h.l1 = 0.1;
   const auto restarts = somnmf::best_of(5, V, 4, KullbackLeibler{}, options);
   REQUIRE(restarts.objectives.size() == 5);
-  options.start = Start::Random;
   for (int run = 0; run < 5; ++run, ++options.seed) {
+    if (run > 0) options.start = Start::Random;
     const Fit fit = Setup{1}.factorize(V, 4, options);
     CHECK(fit.objective == restarts.objectives[run]);
     CHECK(fit.objective >= restarts.best.objective);
@@ -140,6 +178,16 @@ TEST_CASE("best_of keeps the run with the least objective") {
   CHECK_THROWS_WITH(somnmf::best_of(0, V, 4), ContainsSubstring("runs"));
   options.start = Start::Nndsvd;
   CHECK_THROWS_WITH(somnmf::best_of(2, V, 4, options), ContainsSubstring("seed"));
+}
+
+TEST_CASE("the first run of best_of is the default run") {
+  const Matrix V = counts(30, 25).array() + 1000;
+  for (const double beta : {2.0, 1.0}) {
+    const somnmf::BetaDivergence loss{beta};
+    const Fit alone = somnmf::factorize(V, 3, loss);
+    CHECK(same_bits(somnmf::best_of(1, V, 3, loss).best, alone));
+    CHECK(somnmf::best_of(4, V, 3, loss).objectives[0] == alone.objective);
+  }
 }
 
 TEST_CASE("planted components are stable, and those that fit noise are not") {

@@ -12,7 +12,8 @@ namespace somnmf {
 namespace detail {
 
 /// The components of which neither the column of W nor the row of H is fixed.
-inline std::vector<int> unfixed_components(Eigen::Index rank, const Options& options) {
+template <class Count>
+std::vector<int> unfixed_components(Count rank, const Options& options) {
   std::vector<int> components;
   for (int r = 0; r < rank; ++r) {
     const auto lacks = [r](const std::vector<int>& list) {

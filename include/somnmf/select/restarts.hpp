@@ -3,12 +3,12 @@
 #include <Eigen/Core>
 #include <algorithm>
 #include <cstdint>
-#include <stdexcept>
-#include <string>
 #include <utility>
 #include <vector>
 
 #include "somnmf/factorize.hpp"
+#include "somnmf/select/entries.hpp"
+#include "somnmf/select/many_fits.hpp"
 #include "somnmf/select/matching.hpp"
 
 namespace somnmf {
@@ -26,37 +26,32 @@ struct Restarts {
   std::vector<double> stability;
 };
 
-namespace detail {
+namespace detail::select {
 
-inline void check_restarts(int runs, int rank, const Options& options) {
-  if (runs < 1) {
-    throw std::invalid_argument("runs must be at least 1, not " + std::to_string(runs));
-  }
+inline void check_start_varies(int rank, const Options& options) {
   const bool given = options.w0.cols() == rank && options.h0.rows() == rank && rank > 0;
-  const bool computed = options.start == Start::Nndsvd || options.start == Start::NndsvdA ||
-                        options.start == Start::Spa;
-  if (runs > 1 && (given || computed)) {
-    throw std::invalid_argument(
-        "restarts need a start that differs by seed: use the random, scaled or nndsvdar start, and "
-        "do not give both w0 and h0 in full");
+  if (given || options.start == Start::Nndsvd || options.start == Start::NndsvdA ||
+      options.start == Start::Spa) {
+    refuse(
+        {"restarts need a start that differs by seed: use the random, scaled or nndsvdar start, "
+         "and do not give both w0 and h0 in full"});
   }
 }
 
-/// The columns of W at unit norm, and zero for dead components.
-template <class Scalar>
-Eigen::MatrixXd directions(const Result<Scalar>& fit) {
-  Eigen::MatrixXd columns = fit.W.template cast<double>();
-  for (auto column : columns.colwise()) column.stableNormalize();
-  for (const int dead : fit.dead_components) columns.col(dead).setZero();
-  return columns;
+/// The first run is the caller's own. The default start may hardly differ by seed, so the others
+/// start at random.
+inline void seed_run(int run, Options& options) {
+  options.seed += run;
+  if (run > 0 && options.start == Start::Auto) options.start = Start::Random;
 }
 
-inline std::vector<double> stability(const std::vector<Eigen::MatrixXd>& runs, std::size_t best) {
+template <class Matrix>
+std::vector<double> stability(const std::vector<Matrix>& runs, std::size_t best) {
   if (runs.size() < 2) return {};
   std::vector<double> scores(runs[best].cols(), 0);
   for (std::size_t run = 0; run < runs.size(); ++run) {
     if (run == best) continue;
-    const Eigen::MatrixXd cosines = runs[best].transpose().lazyProduct(runs[run]);
+    const Matrix cosines = dot_products(runs[best], runs[run]);
     const std::vector<int> match = best_matching(cosines);
     for (int r = 0; r < cosines.rows(); ++r) scores[r] += std::min(cosines(r, match[r]), 1.0);
   }
@@ -64,33 +59,62 @@ inline std::vector<double> stability(const std::vector<Eigen::MatrixXd>& runs, s
   return scores;
 }
 
-}  // namespace detail
+template <class Scalar>
+Restarts<Scalar> restart(int runs, FunctionRef<Result<Scalar>(const Options&)> fit, Index size,
+                         const Options& options, const Watcher& watcher) {
+  struct Leader {
+    int run = -1;
+    Result<Scalar> fit;
+  };
+  ManyFits fits(options, watcher, runs, size);
+  std::vector<Leader> leaders(fits.threads());
+  const auto challenge = [](Leader& leader, int run, Result<Scalar>& result) {
+    const double lead = leader.fit.objective;
+    if (leader.run < 0 || result.objective < lead ||
+        (result.objective == lead && run < leader.run)) {
+      leader = {run, std::move(result)};
+    }
+  };
+  Restarts<Scalar> restarts;
+  restarts.objectives.resize(runs);
+  std::vector<Eigen::MatrixXd> found(runs);
+  fits.run(runs, [&](int run, int worker, Options seeded) {
+    seed_run(run, seeded);
+    Result<Scalar> result = fit(seeded);
+    const Stop stop = result.stop;
+    restarts.objectives[run] = result.objective;
+    found[run] = directions(result);
+    challenge(leaders[worker], run, result);
+    return stop;
+  });
+
+  while (found.back().size() == 0) found.pop_back();
+  restarts.objectives.resize(found.size());
+  Leader best;
+  for (Leader& leader : leaders) {
+    if (leader.run >= 0) challenge(best, leader.run, leader.fit);
+  }
+  restarts.best = std::move(best.fit);
+  restarts.best_seed = options.seed + best.run;
+  restarts.stability = stability(found, best.run);
+  return restarts;
+}
+
+}  // namespace detail::select
 
 /// Calls `factorize` with the seeds `options.seed`, `options.seed + 1`, ... and keeps the best run.
-/// `Start::Auto` means `Start::Random` here. Limits apply to each run; a cancelled run is the last.
+/// The first run is exactly `factorize`'s; in the others, `Start::Auto` means `Start::Random`.
+/// Limits apply to each run, and none begins after one is cancelled.
 template <class Data, class Loss, class Solver>
-auto best_of(int runs, const Data& V, int rank, const Loss& loss, const Solver& solver,
-             const Options& options = {}) {
-  using Fit = decltype(factorize(V, rank, loss, solver, options));
-  detail::check_restarts(runs, rank, options);
-  Options seeded = options;
-  if (seeded.start == Start::Auto) seeded.start = Start::Random;
-
-  Restarts<typename decltype(Fit::W)::Scalar> restarts;
-  std::vector<Eigen::MatrixXd> directions;
-  bool cancelled = false;
-  for (int run = 0; run < runs && !cancelled; ++run, ++seeded.seed) {
-    Fit fit = factorize(V, rank, loss, solver, seeded);
-    cancelled = fit.stop == Stop::Cancelled;
-    restarts.objectives.push_back(fit.objective);
-    directions.push_back(detail::directions(fit));
-    if (run == 0 || fit.objective < restarts.best.objective) {
-      restarts.best = std::move(fit);
-      restarts.best_seed = seeded.seed;
-    }
-  }
-  restarts.stability = detail::stability(directions, restarts.best_seed - options.seed);
-  return restarts;
+Restarts<typename Data::Scalar> best_of(int runs, const Data& V, int rank, const Loss& loss,
+                                        const Solver& solver, const Options& options = {},
+                                        const Watcher& watcher = {}) {
+  namespace select = detail::select;
+  if (runs < 1) detail::refuse({"runs must be at least 1, not ", runs});
+  if (runs > 1) select::check_start_varies(rank, options);
+  const auto fit = [&](const Options& seeded) { return factorize(V, rank, loss, solver, seeded); };
+  return select::restart<typename Data::Scalar>(runs, fit, select::stored_size(&V), options,
+                                                watcher);
 }
 
 template <class Data, class Loss>

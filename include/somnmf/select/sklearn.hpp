@@ -1,9 +1,9 @@
 #pragma once
 
 #include <Eigen/Core>
-#include <cmath>
 #include <stdexcept>
 
+#include "somnmf/kernel/classify.hpp"
 #include "somnmf/options.hpp"
 
 namespace somnmf {
@@ -13,10 +13,12 @@ namespace somnmf {
 /// that scikit-learn was given, swap the two alphas.
 inline Options with_sklearn_penalties(Options options, double alpha_w, double alpha_h,
                                       double l1_ratio, Eigen::Index rows, Eigen::Index columns) {
-  if (!(alpha_w >= 0 && alpha_h >= 0 && std::isfinite(alpha_w + alpha_h))) {
+  if (!detail::is_finite(alpha_w) || !detail::is_finite(alpha_h) || alpha_w < 0 || alpha_h < 0) {
     throw std::invalid_argument("alpha_W and alpha_H must be finite and at least 0");
   }
-  if (!(l1_ratio >= 0 && l1_ratio <= 1)) throw std::invalid_argument("l1_ratio must be in [0, 1]");
+  if (detail::is_nan(l1_ratio) || l1_ratio < 0 || l1_ratio > 1) {
+    throw std::invalid_argument("l1_ratio must be in [0, 1]");
+  }
   if (rows < 1 || columns < 1) throw std::invalid_argument("rows and columns must be at least 1");
   const auto split = [&](double strength) {
     return Penalty{strength * l1_ratio, strength * (1 - l1_ratio)};

@@ -1,117 +1,123 @@
 #pragma once
 
-#include <Eigen/Core>
-#include <Eigen/SparseCore>
 #include <algorithm>
 #include <cmath>
 #include <cstdint>
-#include <functional>
-#include <limits>
-#include <utility>
 #include <vector>
 
 #include "somnmf/kernel/split_mix.hpp"
+#include "somnmf/select/entries.hpp"
 
-namespace somnmf::detail {
+namespace somnmf::detail::select {
 
-/// An observed entry of V that a fit does not see.
-struct HeldOutEntry {
-  Eigen::Index row;
-  Eigen::Index column;
-  double value;
-  /// The entry's own weight, divided by the chance that it had of being held out.
-  double weight;
+/// The observed entries that V lists in one row, in one column or in all: how many, and their size.
+struct Margin {
+  Index count = 0;
+  double magnitude = 0;
+
+  double mean() const { return count > 0 ? magnitude / static_cast<double>(count) : 0; }
 };
 
-/// The caller's weight of the entry at a row and a column.
-using WeightAt = std::function<double(Eigen::Index, Eigen::Index)>;
+struct Margins {
+  std::vector<Margin> rows;
+  std::vector<Margin> columns;
+  Margin all;
+};
 
-template <class Scalar>
-using WideSparse = Eigen::SparseMatrix<Scalar, Eigen::ColMajor, std::int64_t>;
+template <class Listed>
+Margins margins_of(const Listed& V) {
+  Margins margins{std::vector<Margin>(V.rows), std::vector<Margin>(V.columns), {}};
+  Column column;
+  for (Index j = 0; j < V.columns; ++j) {
+    V.read(j, column);
+    for (const Entry& entry : column) {
+      if (entry.weight == 0) continue;
+      for (Margin* margin : {&margins.rows[entry.row], &margins.columns[j], &margins.all}) {
+        ++margin->count;
+        margin->magnitude += std::abs(entry.value);
+      }
+    }
+  }
+  return margins;
+}
 
-/// Draws one split of V into entries to fit and entries to predict. The latter become NaN.
+/// An observed entry of V that a fit does not see.
+struct HeldOutEntry : Entry {
+  Index column;
+  /// How many entries of V it stands for.
+  double multiple;
+};
+
+/// One split of V into entries to fit and entries to predict. It reads each column once, in order.
+template <class Listed>
 class Split {
  public:
-  Split(double fraction, std::uint64_t seed, WeightAt weight_at)
-      : fraction_(fraction), random_(seed, kStream), weight_at_(std::move(weight_at)) {}
-
-  const std::vector<HeldOutEntry>& held_out() const { return held_out_; }
-
-  /// Holds out a fraction of the observed entries that V stores, but never the last of a row or a
-  /// column, of which the fit would then know nothing.
-  template <class Matrix>
-  void hide_stored(Matrix& V) {
-    std::vector<Eigen::Index> left_in_row(V.rows(), 0);
-    std::vector<Eigen::Index> left_in_column(V.cols(), 0);
-    for_each_observed(V, [&](const HeldOutEntry& entry) {
-      ++left_in_row[entry.row];
-      ++left_in_column[entry.column];
-    });
-    for_each_observed(V, [&](const HeldOutEntry& entry) {
-      if (uniform() > fraction_) return;
-      if (left_in_row[entry.row] == 1 || left_in_column[entry.column] == 1) return;
-      --left_in_row[entry.row];
-      --left_in_column[entry.column];
-      held_out_.push_back({entry.row, entry.column, entry.value, entry.weight / fraction_});
-      V.coeffRef(entry.row, entry.column) =
-          std::numeric_limits<typename Matrix::Scalar>::quiet_NaN();
-    });
+  Split(const Listed& V, const Margins& margins, double fraction, std::uint64_t seed)
+      : matrix_(V),
+        margins_(margins),
+        fraction_(fraction),
+        random_(seed, kStream),
+        hidden_in_row_(V.rows) {
+    if (!V.implied_zeros) return;
+    // The same fraction of the zeros that V does not list, or fewer if that would double its size.
+    constexpr double kSmallSample = 1e4;
+    const double entries = static_cast<double>(V.rows) * static_cast<double>(V.columns);
+    const double sample = std::max(static_cast<double>(margins.all.count), kSmallSample);
+    zero_rate_ = std::min(fraction, sample / entries);
+    next_zero_ = gap();
   }
 
-  /// Holds out the same fraction of the zeros that V does not store, or fewer if that would more
-  /// than double its size.
-  template <class Scalar>
-  void hide_unstored(WideSparse<Scalar>& V) {
-    constexpr double kSmallSample = 1e4;
-    const auto rows = static_cast<double>(V.rows());
-    const double entries = rows * static_cast<double>(V.cols());
-    const double sample = std::max(static_cast<double>(V.nonZeros()), kSmallSample);
-    const double rate = std::min(fraction_, sample / entries);
-    // Geometric gaps reach each entry with this chance without visiting the others.
-    const auto gap = [&] { return std::floor(std::log(uniform()) / std::log1p(-rate)); };
-
-    WideSparse<Scalar> hidden(V.rows(), V.cols());
-    double next = gap();
-    for (Eigen::Index column = 0; column < V.cols(); ++column) {
-      hidden.startVec(column);
-      typename WideSparse<Scalar>::InnerIterator stored(V, column);
-      while (next < rows) {
-        const auto row = static_cast<Eigen::Index>(next);
-        next += 1 + gap();
-        while (stored && stored.row() < row) ++stored;
-        const double weight = weight_at_(row, column);
-        if (weight == 0 || (stored && stored.row() == row)) continue;
-        held_out_.push_back({row, column, 0, weight / rate});
-        hidden.insertBack(row, column) = std::numeric_limits<Scalar>::quiet_NaN();
-      }
-      next -= rows;
+  /// Reads column j with the held-out entries hidden, and calls `take` with each of those.
+  template <class Take>
+  void read(Index j, Column& column, const Take& take) {
+    matrix_.read(j, column);
+    Index left = margins_.columns[j].count;
+    for (Entry& entry : column) {
+      if (entry.weight == 0 || uniform() > fraction_) continue;
+      // Of a row or column without its last entry, the fit would know nothing.
+      if (left == 1 || margins_.rows[entry.row].count - hidden_in_row_[entry.row] == 1) continue;
+      --left;
+      ++hidden_in_row_[entry.row];
+      take(HeldOutEntry{entry, j, 1 / fraction_});
+      entry.weight = 0;
     }
-    hidden.finalize();
-    V += hidden;
+    if (matrix_.implied_zeros) hide_zeros(j, column, take);
   }
 
  private:
   static constexpr std::uint64_t kStream = 2;  // The starts of H and W take 0 and 1.
 
-  /// In (0, 1], and the same with every standard library.
   double uniform() { return random_(drawn_++); }
 
-  template <class Matrix, class Visit>
-  void for_each_observed(const Matrix& V, const Visit& visit) const {
-    for (Eigen::Index column = 0; column < V.cols(); ++column) {
-      for (Eigen::InnerIterator<Matrix> entry(V, column); entry; ++entry) {
-        const double weight = weight_at_(entry.row(), column);
-        if (weight == 0 || std::isnan(entry.value())) continue;
-        visit(HeldOutEntry{entry.row(), column, entry.value(), weight});
-      }
+  /// Geometric gaps reach each entry with the same chance without visiting the others.
+  double gap() { return std::floor(std::log(uniform()) / std::log1p(-zero_rate_)); }
+
+  template <class Take>
+  void hide_zeros(Index j, Column& column, const Take& take) {
+    const auto rows = static_cast<double>(matrix_.rows);
+    listed_.swap(column);
+    column.clear();
+    auto next = listed_.begin();
+    for (; next_zero_ < rows; next_zero_ += 1 + gap()) {
+      const auto row = static_cast<Index>(next_zero_);
+      while (next != listed_.end() && next->row < row) column.push_back(*next++);
+      if (next != listed_.end() && next->row == row) continue;
+      take(HeldOutEntry{{row, 0, 1}, j, 1 / zero_rate_});
+      column.push_back({row, 0, 0});
     }
+    column.insert(column.end(), next, listed_.end());
+    next_zero_ -= rows;
   }
 
+  const Listed& matrix_;
+  const Margins& margins_;
   double fraction_;
   SplitMix random_;
   std::uint64_t drawn_ = 0;
-  WeightAt weight_at_;
-  std::vector<HeldOutEntry> held_out_;
+  std::vector<Index> hidden_in_row_;
+  double zero_rate_ = 0;
+  double next_zero_ = 0;
+  Column listed_;
 };
 
-}  // namespace somnmf::detail
+}  // namespace somnmf::detail::select

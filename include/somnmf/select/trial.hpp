@@ -1,125 +1,122 @@
 #pragma once
 
-#include <Eigen/Core>
-#include <Eigen/SparseCore>
-#include <stdexcept>
-#include <type_traits>
+#include <algorithm>
+#include <cmath>
+#include <cstdint>
 #include <vector>
 
-#include "somnmf/factorize.hpp"
 #include "somnmf/select/split.hpp"
+#include "somnmf/select/subject.hpp"
 
-namespace somnmf::detail {
+namespace somnmf::detail::select {
 
-/// What one fit predicts for the entries that it did not see.
+inline bool chooses_start(const Options& options) {
+  return options.start == Start::Auto && options.w0.size() == 0 && options.h0.size() == 0;
+}
+
+/// One split of V, on which fits of any rank are tried.
+template <class Erased>
 class Trial {
  public:
-  template <class Scalar>
-  Trial(const std::vector<HeldOutEntry>& entries, const Result<Scalar>& fit)
-      : cancelled_(fit.stop == Stop::Cancelled) {
-    if (entries.empty()) {
-      throw std::invalid_argument(
-          "no entry was held out: V has too few observed entries for this fraction");
+  Trial(const Erased& subject, const Margins& margins, double fraction, std::uint64_t seed)
+      : subject_(subject), margins_(margins), fraction_(fraction), seed_(seed) {
+    // Every fit keeps a number for each scored entry, so of a large V only a sample is scored.
+    constexpr double kMostScored = 1 << 19;
+    const auto listed = static_cast<double>(margins.all.count);
+    const double chance = kMostScored / (listed * (subject.entries.implied_zeros ? 1 : fraction));
+    const SplitMix random(seed, kStream);
+    std::uint64_t drawn = 0;
+    Split split(subject.entries, margins, fraction, seed);
+    Column column;
+    for (Index j = 0; j < subject.entries.columns; ++j) {
+      split.read(j, column, [&](const HeldOutEntry& entry) {
+        if (random(drawn++) < chance) scored_.push_back(entry);
+      });
     }
-    const auto count = static_cast<Eigen::Index>(entries.size());
-    values_.resize(1, count);
-    weights_.resize(1, count);
-    predictions_.resize(1, count);
-    for (Eigen::Index k = 0; k < count; ++k) {
-      const HeldOutEntry& entry = entries[k];
-      values_(k) = entry.value;
-      weights_(k) = entry.weight;
-      predictions_(k) = fit.W.row(entry.row).dot(fit.H.col(entry.column));
+    if (scored_.empty()) {
+      refuse({"no entry was held out: V has too few observed entries for this fraction"});
     }
-    weights_ /= weights_.sum();
-    mean_ = values_.cwiseAbs().cwiseProduct(weights_).sum();
+    double weights = 0;
+    for (const HeldOutEntry& entry : scored_) {
+      weights += entry.multiple * entry.weight;
+      mean_ += entry.multiple * entry.weight * std::abs(entry.value);
+    }
+    mean_ /= weights;
   }
 
-  bool cancelled() const { return cancelled_; }
+  const std::vector<HeldOutEntry>& scored() const { return scored_; }
 
-  /// The mean loss. Under KL, one count predicted as zero would outweigh all other entries, so a
-  /// prediction counts as at least 1% of the entry or of the mean entry, whichever is less.
-  template <class Loss>
-  double error(const Loss& loss) const {
-    return mean_loss(loss, predictions_.cwiseMax(0.01 * values_.cwiseMin(mean_)));
+  /// Fits what the split leaves. Returns the weighted loss of each scored entry and then the fit's
+  /// objective; or nothing, if the fit was cancelled. Each attempt has a start of its own.
+  std::vector<double> run(int rank, int attempt, const Divergence& divergence,
+                          Options options) const {
+    Split split(subject_.entries, margins_, fraction_, seed_);
+    const Entries& V = subject_.entries;
+    const Entries rest{V.rows, V.columns, V.implied_zeros, [&](Index j, Column& column) {
+                         split.read(j, column, [](const HeldOutEntry& /*entry*/) {});
+                       }};
+    options.seed = seed_ + (static_cast<std::uint64_t>(attempt) << 32);
+    if (chooses_start(options)) draw_start(rank, options);
+    const auto fit = subject_.fit_variant(rest, rank, options);
+    if (fit.stop == Stop::Cancelled) return {};
+
+    std::vector<double> losses;
+    losses.reserve(scored_.size() + 1);
+    for (const HeldOutEntry& entry : scored_) {
+      double model = 0;
+      for (int r = 0; r < rank; ++r) model += fit.W(entry.row, r) * fit.H(r, entry.column);
+      // Under KL, the loss of a count that is predicted as zero has no bound.
+      model = std::max(model, 0.01 * std::min(entry.value, mean_));
+      losses.push_back(entry.weight * divergence(entry.value, model));
+    }
+    losses.push_back(fit.objective);
+    return losses;
   }
 
-  template <class Loss>
-  double constant_error(const Loss& loss) const {
-    return mean_loss(loss, Eigen::MatrixXd::Constant(1, values_.cols(), mean_));
+  /// The same losses for a model that needs no fit: a row's mean times a column's.
+  std::vector<double> plain_losses(const Divergence& divergence) const {
+    std::vector<double> losses;
+    for (const HeldOutEntry& entry : scored_) {
+      const double model = row_scale(entry.row) * column_scale(entry.column) * margins_.all.mean();
+      losses.push_back(entry.weight * divergence(entry.value, model));
+    }
+    return losses;
   }
 
  private:
-  /// The predictions are the factorization 1·H of one row, which a run of no iterations evaluates.
-  template <class Loss>
-  double mean_loss(const Loss& loss, const Eigen::MatrixXd& predictions) const {
-    Options options;
-    options.w0 = Eigen::MatrixXd::Ones(1, 1);
-    options.h0 = predictions;
-    options.max_iterations = 0;
-    options.scaling = false;
-    options.threads = 1;
-    return factorize(weighted(values_, weights_), 1, loss, options).loss;
+  static constexpr std::uint64_t kStream = 3;
+  static constexpr std::uint64_t kStartStream = 5;
+
+  double relative(const Margin& margin) const {
+    return margins_.all.mean() > 0 ? margin.mean() / margins_.all.mean() : 1;
+  }
+  double row_scale(Index i) const { return relative(margins_.rows[i]); }
+  double column_scale(Index j) const { return relative(margins_.columns[j]); }
+
+  /// A random start at the scale of each row and column. From one at a common scale, fits of rows
+  /// that span decades often end in poor minima.
+  void draw_start(int rank, Options& options) const {
+    const SplitMix random(options.seed, kStartStream);
+    const double size = 2 * std::sqrt(margins_.all.mean() / rank);
+    std::uint64_t drawn = 0;
+    options.w0.resize(subject_.entries.rows, rank);
+    options.h0.resize(rank, subject_.entries.columns);
+    for (int r = 0; r < rank; ++r) {
+      for (Index i = 0; i < options.w0.rows(); ++i) {
+        options.w0(i, r) = size * row_scale(i) * random(drawn++);
+      }
+      for (Index j = 0; j < options.h0.cols(); ++j) {
+        options.h0(r, j) = size * column_scale(j) * random(drawn++);
+      }
+    }
   }
 
-  Eigen::MatrixXd values_;
-  Eigen::MatrixXd weights_;
-  Eigen::MatrixXd predictions_;
+  const Erased& subject_;
+  const Margins& margins_;
+  double fraction_;
+  std::uint64_t seed_;
+  std::vector<HeldOutEntry> scored_;
   double mean_ = 0;
-  bool cancelled_;
 };
 
-template <class Derived>
-Eigen::MatrixX<typename Derived::Scalar> editable_copy(const Eigen::DenseBase<Derived>& matrix) {
-  return matrix.derived().matrix();
-}
-
-template <class Derived>
-WideSparse<typename Derived::Scalar> editable_copy(const Eigen::SparseMatrixBase<Derived>& matrix) {
-  // Changing the order twice sorts the indices, which a map of the caller's arrays may not have.
-  return Eigen::SparseMatrix<typename Derived::Scalar, Eigen::RowMajor, std::int64_t>(matrix);
-}
-
-template <class Matrix>
-constexpr bool kIsWideSparse = std::is_same_v<Matrix, WideSparse<typename Matrix::Scalar>>;
-
-/// Hides entries of V, and returns them. `options` is changed to treat them as missing.
-template <class Matrix>
-std::vector<HeldOutEntry> hide(Matrix& V, const WeightAt& weight_at, bool unstored_are_observed,
-                               double fraction, Options& options) {
-  Split split(fraction, options.seed, weight_at);
-  split.hide_stored(V);
-  if constexpr (kIsWideSparse<Matrix>) {
-    if (unstored_are_observed) split.hide_unstored(V);
-  }
-  if (options.missing == Missing::None) options.missing = Missing::Nan;
-  return split.held_out();
-}
-
-/// Splits V by `options.seed`, and calls `fit(data, options)` on what is left of it.
-template <class Derived, class Fit>
-Trial run_trial(const Eigen::EigenBase<Derived>& V, double fraction, Options options,
-                const Fit& fit) {
-  auto values = editable_copy(V.derived());
-  const auto one = [](Eigen::Index, Eigen::Index) { return 1.0; };
-  const auto held_out = hide(values, one, options.missing != Missing::Unstored, fraction, options);
-  return {held_out, fit(values, options)};
-}
-
-template <class Data, class Fit, class = decltype(Data::weights)>
-Trial run_trial(const Data& V, double fraction, Options options, const Fit& fit) {
-  auto values = editable_copy(V.values);
-  using Values = decltype(values);
-  const auto weights = editable_copy(V.weights.template cast<typename Values::Scalar>());
-  bool unstored_are_observed = options.missing != Missing::Unstored;
-  if constexpr (kIsWideSparse<Values> && kIsWideSparse<std::decay_t<decltype(weights)>>) {
-    // The observed zeros are few and known: store them, and they are split like any entry.
-    if (unstored_are_observed) values += 0 * weights;
-    unstored_are_observed = false;
-  }
-  const auto weight_at = [&](Eigen::Index i, Eigen::Index j) { return weights.coeff(i, j); };
-  const auto held_out = hide(values, weight_at, unstored_are_observed, fraction, options);
-  return {held_out, fit(weighted(values, weights), options)};
-}
-
-}  // namespace somnmf::detail
+}  // namespace somnmf::detail::select
