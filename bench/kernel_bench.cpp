@@ -2,6 +2,7 @@
 
 #include <benchmark/benchmark.h>
 
+#include <somnmf/driver/engine.hpp>
 #include <somnmf/factorize.hpp>
 
 #include "kernel_eigen.hpp"
@@ -84,27 +85,22 @@ void fused(benchmark::State& state, Pass pass, Side side) {
   const Source<double> source = source_of(data.V, InputTag{});
   const Team team(static_cast<int>(state.range(3)), somnmf::InstructionSet::Best);
   const auto loss = erase_loss<double>(somnmf::KullbackLeibler{});
-  Problem<double> problem(team, *source.processes, loss, data.W.cols());
-  set_up(problem, source, read_given(source, problem.rank, options, {"h0", "w0"}), options);
-  const Pair<double> x{random_factor(problem, kSideH, 0), random_factor(problem, kSideW, 0)};
+  const somnmf::MSom solver;
+  const AnySolver erased = erase_solver<double>(solver);
+  const BackendIn<double> backend(source, loss, erased);
+  Problem problem(team, *source.processes, data.W.cols(), loss.beta);
+  const GivenPair given =
+      read_given(source, backend.precision, problem.rank, options, {"h0", "w0"});
+  set_up(problem, backend, given, options, false);
+  const std::unique_ptr<Objective> objective = backend.objective(problem);
+  const Pair x = draft_start(*objective, given, somnmf::Start::Random, options);
 
-  Subproblem<double> sub(problem, side);
-  Method msom;
-  msom.majorant = erase_majorant(somnmf::OnesMajorant{});
-  const auto next = problem.make(side);
-  Sweep<double> product;
-  product.side = side;
-  product.fixed = x[other(side)]->tiles();
-  product.x = x[side]->tiles();
+  SomUpdate<somnmf::OnesMajorant, double> msom({}, 1, {1, 1});
   for (auto _ : state) {
-    if (pass == Pass::Product) {
-      problem.data->sweep(product, [&](Index tile, double* sums, int) {
-        std::copy_n(sums, next->tiles().tile_size(), next->tile(tile));
-      });
-    } else {
-      som_steps(sub.at(x), msom, 1, {}, *next);
-    }
-    benchmark::DoNotOptimize(next->tile(0));
+    const FactorPtr next = pass == Pass::Product
+                               ? FactorPtr(objective->times_data(side, *x[other(side)]))
+                               : objective->in(side, x).moved(msom);
+    benchmark::DoNotOptimize(next->tiles<double>().data);
   }
   count_flops(state, (pass == Pass::Product ? 1 : 3) * data.flops());
 }

@@ -2,17 +2,20 @@
 
 #include <type_traits>
 
-#include "somnmf/driver/engine.hpp"
+#include "somnmf/driver/job.hpp"
 #include "somnmf/input.hpp"
-#include "somnmf/solvers.hpp"
+
+#ifndef SOMNMF_PRECOMPILED
+#include "somnmf/driver/engine.hpp"
+#endif
 
 /// The templates that hold nearly all of the library's code.
-#define SOMNMF_ENGINE(prefix, T)                                                                   \
-  prefix Result<T> run_engine<T>(const Call<T>&);                                                  \
-  prefix std::unique_ptr<Data<T>> pack_dense<T>(const Team&, const Piece<T>&, const Packing<T>&);  \
-  prefix std::unique_ptr<Data<T>> pack_sparse<T>(const Team&, const Piece<T>&, const Packing<T>&); \
-  prefix std::unique_ptr<Data<T>> make_sharded<T>(const Team&, const Source<T>&,                   \
-                                                  const Packing<T>&);                              \
+#define SOMNMF_ENGINE(prefix, T)                                                                  \
+  prefix void run_engine<T>(const Job&, const Source<T>&, const EntryLoss<T>&, const AnySolver&); \
+  prefix AnySolver find_solver<T>(const char*);                                                   \
+  prefix std::unique_ptr<Data<T>> pack_dense<T>(const Team&, const Piece<T>&, const Packing&);    \
+  prefix std::unique_ptr<Data<T>> pack_sparse<T>(const Team&, const Piece<T>&, const Packing&);   \
+  prefix std::unique_ptr<Data<T>> make_sharded<T>(const Team&, const Source<T>&, const Packing&); \
   prefix EntryLoss<T> erase_beta<T>(double);
 
 namespace somnmf::detail {
@@ -23,30 +26,73 @@ SOMNMF_ENGINE(extern template, double)
 #endif
 
 /// False if the types alone show that the solver does not apply to the loss.
-template <class Solver, class Loss>
+template <class Chosen, class Loss>
 constexpr bool may_apply() {
-  if constexpr (std::is_same_v<Solver, NamedSolver> || std::is_same_v<Loss, BetaDivergence>) {
+  if constexpr (std::is_same_v<Chosen, NamedSolver> || std::is_same_v<Loss, BetaDivergence>) {
     return true;
   } else if constexpr (kHasFixedBeta<Loss>) {
-    return entry_of(Solver::kId).takes(Loss::kBeta);
+    return Chosen::kLowestBeta <= Loss::kBeta && Loss::kBeta <= Chosen::kHighestBeta;
   } else {
-    return entry_of(Solver::kId).takes(kCustomBeta);
+    return Chosen::kLowestBeta <= kCustomBeta && kCustomBeta <= Chosen::kHighestBeta;
   }
 }
 
+/// Only a solver that is chosen at run time compiles them all.
+template <class T, class Chosen>
+AnySolver any_solver(const Chosen& solver) {
+  if constexpr (std::is_same_v<Chosen, NamedSolver>) {
+    return find_solver<T>(solver.name.c_str());
+  } else if constexpr (kPrecompiled && BuiltInSolvers::kHas<Chosen>) {
+    return find_solver<T>(Chosen::kName);
+  } else {
+    return erase_solver<T>(solver);
+  }
+}
+
+/// Sizes W and H, and has them written.
+template <class Matrix>
+SOMNMF_COLD void receive(const SourceShape& shape, int rank, FactorWriter write, Matrix& W,
+                         Matrix& H) {
+  constexpr bool kSingle = sizeof(typename Matrix::Scalar) == 4;
+  W.resize(shape.rows, rank);
+  H.resize(rank, shape.columns);
+  write(kSideW, {W.data(), kSingle, W.colStride(), W.rowStride()});
+  write(kSideH, {H.data(), kSingle, H.rowStride(), H.colStride()});
+}
+
+template <class T>
+SOMNMF_COLD Result<T> run_call(Clock::time_point began, const Source<T>& source, int rank,
+                               const EntryLoss<T>& loss, const AnySolver& solver,
+                               const Options& options, const std::array<const char*, 2>& names) {
+  Result<T> result;
+  const auto deliver = [&](FactorWriter write) {
+    receive(source, rank, write, result.W, result.H);
+  };
+  const auto report = [&](int iteration, const Record& now, FactorWriter write) {
+    const auto factors = [&] {
+      Factors copy;
+      receive(source, rank, write, copy.W, copy.H);
+      return copy;
+    };
+    return options.callback({iteration, now.loss, now.objective, now.seconds, factors});
+  };
+  run_engine({began, rank, options, names, result, deliver, report}, source, loss, solver);
+  return result;
+}
+
 /// Erases the caller's types, and runs the engine.
-template <class Matrix, class Loss, class Solver>
+template <class Matrix, class Loss, class Chosen>
 auto call_engine(Clock::time_point began, const Matrix& V, int rank, const Loss& loss,
-                 const Solver& solver, const Options& options,
+                 const Chosen& solver, const Options& options,
                  const std::array<const char*, 2>& names) {
   static_assert(
-      may_apply<Solver, Loss>(),
+      may_apply<Chosen, Loss>(),
       "somnmf: this solver does not apply to this loss. Hals, ExtrapolatedHals, NeNmf and "
       "Apgd need Frobenius; Ccd needs KullbackLeibler; the SOM solvers and Newton need a "
       "beta in [1, 2]. Auto, QuasiNewton and the MU solvers take any loss.");
   using T = typename Matrix::Scalar;
-  return run_engine(Call<T>{began, source_of(V, InputTag{}), rank, erase_loss<T>(loss),
-                            choice_of(solver), options, names});
+  return run_call(began, source_of(V, InputTag{}), rank, erase_loss<T>(loss), any_solver<T>(solver),
+                  options, names);
 }
 
 }  // namespace somnmf::detail

@@ -91,7 +91,7 @@ struct Options {
   /// Scale the start's columns optimally and, unless the loss is Frobenius, take one MU step.
   bool scaling = true;
 
-  /// Zero takes OpenMP's default. The result has the same bits for any count.
+  /// Zero takes the cores that the process may use. The result has the same bits for any count.
   int threads = 0;
   InstructionSet instruction_set = InstructionSet::Best;
 };

@@ -4,6 +4,7 @@
 // then compiled once, for float and double, and not again in each file that calls them.
 
 #include "somnmf/call.hpp"
+#include "somnmf/driver/engine.hpp"
 
 namespace somnmf::detail {
 

@@ -56,6 +56,13 @@ struct Summary {
   int inner_w = 0;
   /// Components that add nothing to W·H.
   std::vector<int> dead_components;
+
+  /// What the caller should know before using the factors, in whole sentences.
+  std::vector<std::string> warnings;
+  /// How many components `auto` seeded anew, to leave a plateau.
+  int reseeded = 0;
+  /// Of a fit over several processes, each component's share of the sum of W·H. Otherwise empty.
+  std::vector<double> distributed_shares;
 };
 
 template <class Scalar>

@@ -1,72 +1,82 @@
 #pragma once
 
+#include <cstring>
 #include <string>
 #include <vector>
 
-#include "somnmf/driver/catalog.hpp"
-#include "somnmf/majorant/majorant.hpp"
+#include "somnmf/update/auto.hpp"
+#include "somnmf/update/ccd.hpp"
+#include "somnmf/update/column_update.hpp"
+#include "somnmf/update/gradient.hpp"
+#include "somnmf/update/msom.hpp"
+#include "somnmf/update/mu.hpp"
 
 namespace somnmf {
-
-// docs/solvers.md describes each solver, and the losses that it applies to.
-
-/// The fastest update and inner steps for the loss, the rank, the shape and the density.
-struct Auto : detail::Solver<detail::SolverId::Auto> {};
-
-/// The paper's update for any majorant, with 10 inner steps and γ = 1.9.
-template <class Majorant>
-struct Som : detail::Solver<detail::SolverId::MSom> {
-  Som() = default;
-  explicit Som(const Majorant& vector) : majorant(vector) {}
-
-  Majorant majorant;
-};
-
-using MSom = Som<OnesMajorant>;
-using MuSom = Som<IterateMajorant>;
-/// Multiplicative updates: `MuSom` with γ = 1, for any β.
-struct Mu : detail::Solver<detail::SolverId::Mu> {};
-
-struct Hals : detail::Solver<detail::SolverId::Hals> {};
-struct NeNmf : detail::Solver<detail::SolverId::NeNmf> {};
-struct Apgd : detail::Solver<detail::SolverId::Apgd> {};
-struct Ccd : detail::Solver<detail::SolverId::Ccd> {};
-
-struct AcceleratedMSom : detail::Solver<detail::SolverId::AcceleratedMSom> {};
-struct AcceleratedMu : detail::Solver<detail::SolverId::AcceleratedMu> {};
-struct Newton : detail::Solver<detail::SolverId::Newton> {};
-struct QuasiNewton : detail::Solver<detail::SolverId::QuasiNewton> {};
-struct ExtrapolatedHals : detail::Solver<detail::SolverId::ExtrapolatedHals> {};
-struct MuE : detail::Solver<detail::SolverId::MuE> {};
 
 /// A solver chosen at run time, by one of `solver_names()`.
 struct NamedSolver {
   std::string name = "auto";
 };
 
-inline std::vector<std::string> solver_names() {
-  std::vector<std::string> names;
-  for (const detail::SolverEntry& entry : detail::kSolvers) names.emplace_back(entry.name);
-  return names;
-}
-
 namespace detail {
 
-template <SolverId Id>
-SolverChoice choice_of(const Solver<Id>& /*solver*/) {
-  return {Id, {}};
+/// A solver with its type erased. It borrows `self`.
+struct AnySolver {
+  using Planner = Plan (*)(const void* self, const Setting&);
+
+  const char* name;
+  double lowest_beta;
+  double highest_beta;
+  const void* self;
+  Planner plan;
+};
+
+template <class T, class Chosen>
+Plan plan_erased(const void* self, const Setting& setting) {
+  const Chosen& solver = *static_cast<const Chosen*>(self);
+  if constexpr (std::is_base_of_v<ColumnUpdate, Chosen>) {
+    return plan_of<T>(OwnSolver<Chosen>{{}, solver}, setting);
+  } else {
+    return plan_of<T>(solver, setting);
+  }
 }
 
-template <class Majorant>
-SolverChoice choice_of(const Som<Majorant>& solver) {
-  if constexpr (std::is_same_v<Majorant, OnesMajorant>) return {SolverId::MSom, {}};
-  if constexpr (std::is_same_v<Majorant, IterateMajorant>) return {SolverId::MuSom, {}};
-  return {SolverId::MSom, erase_majorant(solver.majorant)};
+template <class T, class Chosen>
+constexpr AnySolver erase_solver(const Chosen& solver) {
+  return {Chosen::kName, Chosen::kLowestBeta, Chosen::kHighestBeta, &solver,
+          &plan_erased<T, Chosen>};
 }
 
-inline SolverChoice choice_of(const NamedSolver& solver) {
-  return {find_solver(solver.name), {}};
+template <class Chosen>
+inline constexpr Chosen kInstance{};
+
+template <class... Solvers>
+struct SolverList {
+  static constexpr const char* kNames[] = {Solvers::kName...};
+  template <class Chosen>
+  static constexpr bool kHas = (std::is_same_v<Chosen, Solvers> || ...);
+  template <class T>
+  static constexpr AnySolver kErased[] = {erase_solver<T>(kInstance<Solvers>)...};
+};
+
+/// docs/solvers.md describes each.
+using BuiltInSolvers = SolverList<Auto, MSom, MuSom, Mu, Hals, NeNmf, Apgd, Ccd, AcceleratedMSom,
+                                  Newton, QuasiNewton, ExtrapolatedHals, MuE, AcceleratedMu>;
+
+template <class T>
+SOMNMF_COLD AnySolver find_solver(const char* name) {
+  std::string known;
+  for (const AnySolver& solver : BuiltInSolvers::kErased<T>) {
+    if (std::strcmp(name, solver.name) == 0) return solver;
+    known.append(known.empty() ? "" : ", ").append(solver.name);
+  }
+  refuse({"there is no solver \"", name, "\"; the solvers are ", known.c_str()});
 }
 
 }  // namespace detail
+
+inline std::vector<std::string> solver_names() {
+  return {std::begin(detail::BuiltInSolvers::kNames), std::end(detail::BuiltInSolvers::kNames)};
+}
+
 }  // namespace somnmf

@@ -1,5 +1,6 @@
-// A loss and a majorant that the library has never heard of.
+// A loss, a majorant and updates that the library has never heard of.
 
+#include <algorithm>
 #include <cmath>
 #include <somnmf/factorize.hpp>
 #include <somnmf/solve.hpp>
@@ -35,7 +36,84 @@ struct RootMajorant {
   double operator()(double h, double /*size*/) const { return std::sqrt(h); }
 };
 
+/// A Newton step on each entry as if the others stood still, damped while the objective rises.
+struct DampedJacobi : somnmf::ColumnUpdate {
+  static constexpr const char* kName = "damped-jacobi";
+  static constexpr auto kHessian = somnmf::Hessian::Diagonal;
+
+  double length = 0.3;
+
+  template <class Column>
+  void step(Column& h) const {
+    for (int r = 0; r < h.rank(); ++r) {
+      h.set(r, max(h[r] - length * h.gradient(r) / h.hessian(r), 0.1 * h[r]));
+    }
+  }
+
+  void judged(bool accepted) { length = accepted ? std::min(1.02 * length, 0.6) : 0.8 * length; }
+};
+
+/// One sweep of coordinate descent.
+struct GaussSeidel : somnmf::ColumnUpdate {
+  static constexpr const char* kName = "gauss-seidel";
+  static constexpr auto kHessian = somnmf::Hessian::Full;
+  static constexpr double kLowestBeta = 2;
+  static constexpr double kHighestBeta = 2;
+
+  template <class Column>
+  void step(Column& h) const {
+    for (int r = 0; r < h.rank(); ++r) {
+      auto rest = h.pull(r);
+      for (int s = 0; s < h.rank(); ++s) {
+        if (s != r) rest = rest - h.hessian(r, s) * h[s];
+      }
+      h.set(r, rest / h.hessian(r));
+    }
+  }
+};
+
 }  // namespace
+
+TEST_CASE("an outside update converges, and sooner with extrapolation, on dense and sparse data") {
+  const plain::Matrix V = test::counts(40, 35);
+  for (const double beta : {2.0, 1.0}) {
+    CAPTURE(beta);
+    const somnmf::BetaDivergence loss{beta};
+    somnmf::Options options = test::converge(1e-5);
+    options.start = somnmf::Start::Random;
+    const test::Fit unaided = somnmf::factorize(V, 3, loss, DampedJacobi{}, options);
+    options.extrapolation = true;
+    for (const test::Fit& fit :
+         {somnmf::factorize(V, 3, loss, DampedJacobi{}, options),
+          somnmf::factorize(test::sparse(V), 3, loss, DampedJacobi{}, options)}) {
+      CHECK(fit.solver == "damped-jacobi");
+      CHECK(fit.stop == somnmf::Stop::Converged);
+      CHECK(plain::kkt_residual({V, beta}, fit.W, fit.H) < 1.01e-5);
+      CHECK(fit.loss == Approx(somnmf::factorize(V, 3, loss).loss).epsilon(1e-4));
+      CHECK(fit.iterations < unaided.iterations);
+      CHECK(test::greatest_rise(fit) == 0);
+    }
+  }
+}
+
+TEST_CASE("an outside update that is HALS takes its steps, with masks and fixed components") {
+  test::Random random(5);
+  const plain::Matrix V = test::counts(37, 41);
+  somnmf::Options options = test::from(random.matrix(37, 4), random.matrix(4, 41), 5);
+  options.inner = 2;
+  options.fixed_w = {1};
+  const auto check = [&](const auto& data) {
+    const test::Fit own = somnmf::factorize(data, 4, somnmf::Frobenius{}, GaussSeidel{}, options);
+    const test::Fit hals = somnmf::factorize(data, 4, somnmf::Frobenius{}, somnmf::Hals{}, options);
+    CHECK(plain::distance(own.W, hals.W) < 1e-11);
+    CHECK(plain::distance(own.H, hals.H) < 1e-11);
+  };
+  check(V);
+  check(test::sparse(V));
+  check(somnmf::weighted(V, random.mask(37, 41, 0.8)));
+  CHECK_THROWS_WITH(somnmf::factorize(V, 4, somnmf::BetaDivergence{1}, GaussSeidel{}),
+                    ContainsSubstring("gauss-seidel applies to the Frobenius"));
+}
 
 TEST_CASE("an outside loss is minimized, on dense and on sparse data") {
   const plain::Matrix V = test::counts(40, 35);

@@ -79,9 +79,9 @@ class BlockPass {
     if (sweep_.pull) gather(by_component, sweep_.rank(), batch.pull, steps, sums_.pull);
     if (sweep_.push) gather(by_component, sweep_.rank(), batch.push, steps, sums_.push);
     if (sweep_.curvature == Curvature::PerColumn) {
-      T* reach = scratch_ + 3 * kBlockSize;
-      spread(fixed, sweep_.direction, steps, reach);
-      multiply_entries(set_, model, reach, steps * width_, model);
+      T* model_of_u = scratch_ + 3 * kBlockSize;
+      spread(fixed, sweep_.u, steps, model_of_u);
+      multiply_entries(set_, model, model_of_u, steps * width_, model);
       gather(by_component, sweep_.rank(), model, steps, sums_.curvature);
     } else if (sweep_.curvature != Curvature::None) {
       gather(curvature_operand(fixed, first), sweep_.curvature_rows(), model, steps,
@@ -112,17 +112,17 @@ class BlockPass {
              &ahead_);
   }
 
-  /// Each row of the fixed factor times the reach, itself, or every row up to itself.
+  /// Each row of the fixed factor times the model of u, itself, or every row up to itself.
   Coefficients<T> curvature_operand(const T* fixed, Index first) {
     T* const operand = scratch_ + 4 * kBlockSize;
     const Curvature kind = sweep_.curvature;
-    const T* reach = kind == Curvature::Shared ? sweep_.reach + first : nullptr;
+    const T* model_of_u = kind == Curvature::Shared ? sweep_.model_of_u + first : nullptr;
     vectorized<T>(set_, [=, rank = sweep_.rank()](auto tag) SOMNMF_LAMBDA {
       using P = typename decltype(tag)::Pack;
       T* to = operand;
       for (Index r = 0; r < rank; ++r) {
         for (Index s = kind == Curvature::Full ? 0 : r; s <= r; ++s, to += kSteps) {
-          const T* partner = reach ? reach : fixed + s * kTile<T>;
+          const T* partner = model_of_u ? model_of_u : fixed + s * kTile<T>;
           SOMNMF_UNROLL
           for (Index i = 0; i < kSteps; i += P::kSize) {
             (P::load(fixed + r * kTile<T> + i) * P::load(partner + i)).store(to + i);

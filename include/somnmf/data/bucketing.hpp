@@ -5,13 +5,14 @@
 
 #include "somnmf/data/buckets.hpp"
 #include "somnmf/data/line_reader.hpp"
+#include "somnmf/kernel/classify.hpp"
 #include "somnmf/kernel/denormals.hpp"
 
 namespace somnmf::detail {
 
 /// Buckets a sparse piece by position in its lines, and counts the entries of each tile of lines.
 template <class T>
-Totals bucket_along(const Piece<T>& piece, const Packing<T>& packing, Buckets<T>& along,
+Totals bucket_along(const Piece<T>& piece, const Packing& packing, Buckets<T>& along,
                     std::vector<Index>& across_counts) {
   const FlushDenormals flush;
   const MatrixView<T>& view = piece.values;
@@ -32,17 +33,16 @@ Totals bucket_along(const Piece<T>& piece, const Packing<T>& packing, Buckets<T>
 
   Totals totals;
   const auto to = along.writer();
-  const T value_scale = packing.value_scale;
-  const T weight_scale = packing.weight_scale;
+  const auto value_scale = static_cast<T>(packing.value_scale);
+  const auto weight_scale = static_cast<T>(packing.weight_scale);
   for (Index line = 0; line < view.lines(); ++line) {
     Totals in_line;  // Stays in registers.
     reader.read(line, [=, &in_line](Index i, T v, T weight) SOMNMF_LAMBDA {
-      if (std::isnan(v)) return to.add(i, line, kHidden<T>, 0);
+      if (is_nan(v)) return to.add(i, line, kHidden<T>, 0);
       in_line.add(v * value_scale, weight * weight_scale);
       to.add(i, line, v * value_scale, weight * weight_scale);
     });
-    totals = {totals.weight + in_line.weight, totals.sum + in_line.sum,
-              totals.squares + in_line.squares};
+    totals += in_line;
   }
   const double entries = static_cast<double>(view.rows) * static_cast<double>(view.columns);
   if (packing.implicit_zeros) totals.weight += entries - static_cast<double>(stored);

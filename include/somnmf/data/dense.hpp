@@ -8,13 +8,14 @@
 #include "somnmf/data/line_reader.hpp"
 #include "somnmf/data/panels.hpp"
 #include "somnmf/data/resident.hpp"
+#include "somnmf/kernel/classify.hpp"
 
 namespace somnmf::detail {
 
 template <class T>
 class DenseData final : public ResidentData<T> {
  public:
-  DenseData(const Team& team, const Piece<T>& piece, const Packing<T>& packing)
+  DenseData(const Team& team, const Piece<T>& piece, const Packing& packing)
       : ResidentData<T>(team),
         along_(piece.values.row_major ? kSideH : kSideW),
         entries_(piece.values.rows * piece.values.columns),
@@ -23,7 +24,7 @@ class DenseData final : public ResidentData<T> {
     if (weighted_) {
       pack_weighted(piece, packing);
     } else {
-      pack(piece.values, packing.value_scale);
+      pack(piece.values, static_cast<T>(packing.value_scale));
     }
     for (const Side side : {kSideH, kSideW}) {
       const Index length = side == kSideH ? piece.values.columns : piece.values.rows;
@@ -34,7 +35,9 @@ class DenseData final : public ResidentData<T> {
     }
   }
 
-  void descend(const Sweep<T>& sweep, int cycles, typename Data<T>::Move move) override {
+  Storage storage() const override { return Storage::Dense; }
+
+  void descend(const Sweep<T>& sweep, int cycles, RowMove<T> move) {
     const Team& team = this->team_;
     const Index depth = sweep.fixed.length;
     this->scratch_.reserve(team.threads(), (2 * depth + 3) * kTile<T>);
@@ -85,7 +88,7 @@ class DenseData final : public ResidentData<T> {
     this->totals_ = {static_cast<double>(entries_), totals[0], totals[1]};
   }
 
-  void pack_weighted(const Piece<T>& piece, const Packing<T>& packing) {
+  void pack_weighted(const Piece<T>& piece, const Packing& packing) {
     const Index length = piece.values.line_length();
     if (piece.weights) weights_.emplace(this->team_.set(), piece.values.lines(), length);
     LineReader<T> reader(piece, true);
@@ -95,9 +98,9 @@ class DenseData final : public ResidentData<T> {
       std::fill_n(values.data(), length, kHidden<T>);
       std::fill_n(weights.data(), length, T{0});
       reader.read(line, [&](Index i, T v, T weight) {
-        if (std::isnan(v)) return;
-        values[i] = v * packing.value_scale;
-        weights[i] = weight * packing.weight_scale;
+        if (is_nan(v)) return;
+        values[i] = static_cast<T>(v * packing.value_scale);
+        weights[i] = static_cast<T>(weight * packing.weight_scale);
         this->totals_.add(values[i], weights[i]);
       });
       values_.store(line, 1, values.data(), 0, 1);
@@ -221,7 +224,7 @@ class DenseData final : public ResidentData<T> {
 
 template <class T>
 std::unique_ptr<Data<T>> pack_dense(const Team& team, const Piece<T>& piece,
-                                    const Packing<T>& packing) {
+                                    const Packing& packing) {
   return std::make_unique<DenseData<T>>(team, piece, packing);
 }
 

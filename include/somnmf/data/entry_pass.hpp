@@ -40,8 +40,8 @@ class EntryPass {
     if (!sweep.loss) return;
     push_ = pull_ + size;
     x_ = push_ + size;
-    direction_ = x_ + size;
-    chunks_ = direction_ + size;
+    u_ = x_ + size;
+    chunks_ = u_ + size;
     curvature_ = chunks_ + 4 * kChunk;
     if (sweep.push) std::fill_n(push_, size, T{0});
     if (sweep.curvature == Curvature::Full) {
@@ -51,7 +51,7 @@ class EntryPass {
     }
     std::fill_n(sums_.value, kTile<T>, T{0});
     take(sweep.x.tile(tile), x_);
-    if (sweep.curvature == Curvature::PerColumn) take(sweep.direction.tile(tile), direction_);
+    if (sweep.curvature == Curvature::PerColumn) take(sweep.u.tile(tile), u_);
   }
 
   /// Sets the range of entries to add.
@@ -61,7 +61,7 @@ class EntryPass {
   }
 
   /// Adds chunks of entries until one begins at or past `row` of the fixed factor.
-  void add(const Buckets<T>& buckets, Index row, const Packing<T>& packing) {
+  void add(const Buckets<T>& buckets, Index row, const Packing& packing) {
     const Index chunk = sweep_.loss ? kChunk : 4 * kChunk;
     for (; next_ < end_ && buckets.indices[next_] < row; next_ += chunk) {
       const Index first = next_;
@@ -126,7 +126,7 @@ class EntryPass {
     if (sweep_.push) scatter_rows(set_, pairing, batch.push, push_);
     if (sweep_.curvature == Curvature::Shared) {
       return scatter_rows<Second::ScaledRow>(set_, pairing, batch.pull, pull_, batch.curvature,
-                                             curvature_, sweep_.reach);
+                                             curvature_, sweep_.model_of_u);
     }
     if (sweep_.curvature == Curvature::Diagonal) {
       return scatter_rows<Second::SquaredRow>(set_, pairing, batch.pull, pull_, batch.curvature,
@@ -136,10 +136,10 @@ class EntryPass {
     if (sweep_.curvature == Curvature::Full) {
       hessians_->add(pairing, batch.curvature);
     } else if (sweep_.curvature == Curvature::PerColumn) {
-      T* reach = chunks_ + 3 * kChunk;
-      paired_dots(set_, pairing, direction_, reach);
-      multiply_entries(wide_, reach, batch.curvature, pairing.count, reach);
-      scatter_rows(set_, pairing, reach, curvature_);
+      T* model_of_u = chunks_ + 3 * kChunk;
+      paired_dots(set_, pairing, u_, model_of_u);
+      multiply_entries(wide_, model_of_u, batch.curvature, pairing.count, model_of_u);
+      scatter_rows(set_, pairing, model_of_u, curvature_);
     }
   }
 
@@ -152,7 +152,7 @@ class EntryPass {
   T* pull_;
   T* push_ = nullptr;
   T* x_ = nullptr;
-  T* direction_ = nullptr;
+  T* u_ = nullptr;
   T* chunks_ = nullptr;
   T* curvature_ = nullptr;
   std::optional<OuterSums<T>> hessians_;

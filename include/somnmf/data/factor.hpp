@@ -1,6 +1,6 @@
 #pragma once
 
-#include <memory>
+#include <limits>
 #include <vector>
 
 #include "somnmf/data/source.hpp"
@@ -9,63 +9,122 @@
 
 namespace somnmf::detail {
 
-/// H, or W transposed. It is written once and then shared, so its moments can be kept.
+/// Float or double as a value, so that all code above the tiles is compiled once for both.
+struct Precision {
+  bool single;
+  double epsilon;
+  double most;
+  /// The kernels of kernel/gram.hpp.
+  void (*add_row_sums)(InstructionSet, TileRun, double*);
+  void (*add_dots)(InstructionSet, TileRun, TileRun, double*);
+
+  Index lanes() const { return single ? kTile<float> : kTile<double>; }
+};
+
 template <class T>
+inline constexpr Precision kPrecision{sizeof(T) == 4, std::numeric_limits<T>::epsilon(),
+                                      std::numeric_limits<T>::max(), &add_row_sums<T>,
+                                      &add_dots<T>};
+
+/// H, or W transposed. It is written once and then shared, so its moments can be kept.
 class Factor {
  public:
   /// `processes` share its columns, or is null if each holds all of them.
-  Factor(const Team& team, const Processes* processes, Index rank, Index length)
+  Factor(const Team& team, const Processes* processes, const Precision& precision, Index rank,
+         Index length)
       : team_(team),
         processes_(processes),
-        values_(rank * round_up(length, kTile<T>)),
-        tiles_{values_.data(), rank, length} {}
+        precision_(precision),
+        rank_(rank),
+        length_(length),
+        tile_count_(divide_up(length, precision.lanes())),
+        bytes_(tile_count_ * rank * kTileRowBytes) {}
 
-  const Tiles<T>& tiles() const { return tiles_; }
-  Index rank() const { return tiles_.rank; }
-  Index length() const { return tiles_.length; }
-  T* tile(Index index) { return values_.data() + index * tiles_.tile_size(); }
-  T& operator()(Index r, Index column) { return values_[tiles_.offset(r, column)]; }
-  T operator()(Index r, Index column) const { return values_[tiles_.offset(r, column)]; }
+  Index rank() const { return rank_; }
+  Index length() const { return length_; }
+  Index tile_count() const { return tile_count_; }
+  const Precision& precision() const { return precision_; }
 
-  /// To be called before it is written again.
-  void forget_moments() {
-    sums_.clear();
-    gram_.clear();
+  template <class T>
+  Tiles<T> tiles() const {
+    return {reinterpret_cast<const T*>(bytes_.data()), rank_, length_};
+  }
+  template <class T>
+  T* tile(Index index) {
+    return reinterpret_cast<T*>(bytes_.data()) + index * rank_ * kTile<T>;
   }
 
-  /// Sets every entry to `entry(r, column)`.
-  template <class Entry>
-  void fill(const Entry entry) {
-    forget_moments();
-    for (Index index = 0; index < tiles_.count(); ++index) {
-      const Index lanes = tiles_.lanes(index);
-      T* to = tile(index);
-      for (Index r = 0; r < rank(); ++r) {
-        for (Index lane = 0; lane < lanes; ++lane) {
-          to[r * kTile<T> + lane] = static_cast<T>(entry(r, index * kTile<T> + lane));
-        }
+  // Code that runs once in a call sees the entries in double, whatever the precision,
+  // and in runs of `kRun` columns of one row.
+
+  static constexpr Index kRun = kTile<double>;
+  using RunVisit = FunctionRef<void(Index r, Index first, Index count, double* run)>;
+
+  SOMNMF_APART void read_run(Index r, Index first, double* run) const {
+    precision_.single ? read<float>(r, first, run) : read<double>(r, first, run);
+  }
+
+  SOMNMF_APART void read_runs(RunVisit visit) const {
+    for (Index first = 0; first < length_; first += kRun) {
+      for (Index r = 0; r < rank_; ++r) {
+        double run[kRun];
+        read_run(r, first, run);
+        visit(r, first, std::min(kRun, length_ - first), run);
       }
-      clear_padding(to, rank(), lanes);
     }
+  }
+
+  /// `visit` finds each run of `from` or else zeros, and leaves the new one. Past the last column,
+  /// `count` is not positive.
+  SOMNMF_APART void write_runs(const Factor* from, RunVisit visit) {
+    for (Index first = 0; first < tile_count_ * precision_.lanes(); first += kRun) {
+      for (Index r = 0; r < rank_; ++r) {
+        double run[kRun] = {};
+        if (from && first < length_) from->read_run(r, first, run);
+        visit(r, first, std::min(kRun, length_ - first), run);
+        precision_.single ? write<float>(r, first, run) : write<double>(r, first, run);
+      }
+    }
+    forget_moments();
+  }
+
+  /// Calls `visit(r, column, entry)` for every entry.
+  template <class Visit>
+  void for_each(const Visit& visit) const {
+    read_runs([&](Index r, Index first, Index count, double* run) {
+      for (Index k = 0; k < count; ++k) visit(r, first + k, run[k]);
+    });
+  }
+
+  /// Sets every entry to `entry(r, column, x)`, where x is that of `from`, or zero without one.
+  template <class Entry>
+  void fill(const Factor* from, const Entry& entry) {
+    write_runs(from, [&](Index r, Index first, Index count, double* run) {
+      for (Index k = 0; k < count; ++k) run[k] = entry(r, first + k, run[k]);
+    });
   }
 
   // The moments are over all processes, which must ask for them together.
 
   double sum(Index r) const { return row_sums()[r]; }
   double squared_norm(Index r) const {
-    return gram_.empty() ? row_sums()[rank() + r] : gram_[r * rank() + r];
+    return gram_.empty() ? row_sums()[rank_ + r] : gram_[r * rank_ + r];
   }
 
   const std::vector<double>& gram() const {
     if (!gram_.empty()) return gram_;
-    gram_.resize(rank() * rank());
-    add_over_tiles(gram_, [&](const T* data, Index tiles, double* to) {
-      add_gram(team_.set(), data, rank(), tiles, to);
-    });
-    for (Index r = 0; r < rank(); ++r) {
-      for (Index s = 0; s < r; ++s) gram_[s * rank() + r] = gram_[r * rank() + s];
+    dots(*this, gram_);
+    for (Index r = 0; r < rank_; ++r) {
+      for (Index s = 0; s < r; ++s) gram_[s * rank_ + r] = gram_[r * rank_ + s];
     }
     return gram_;
+  }
+
+  /// The dot product of each row with each row of `other`.
+  void dots(const Factor& other, std::vector<double>& products) const {
+    add_over_tiles(products, rank_ * other.rank_, [&](Index first, Index count, double* to) {
+      precision_.add_dots(team_.set(), run_of(first, count), other.run_of(first, count), to);
+    });
   }
 
   /// Completes sums over this process's columns.
@@ -74,24 +133,47 @@ class Factor {
   }
 
  private:
-  const std::vector<double>& row_sums() const {
+  friend class FactorPool;
+  template <class>
+  friend class Lease;
+
+  TileRun run_of(Index first, Index count) const {
+    return {bytes_.data() + first * rank_ * kTileRowBytes, rank_, count};
+  }
+
+  template <class T>
+  void read(Index r, Index first, double* run) const {
+    const T* from = tiles<T>().data + tiles<T>().offset(r, first);
+    for (Index k = 0; k < kRun; ++k) run[k] = from[k];
+  }
+  template <class T>
+  void write(Index r, Index first, const double* run) {
+    T* to = tile<T>(0) + tiles<T>().offset(r, first);
+    for (Index k = 0; k < kRun; ++k) to[k] = static_cast<T>(run[k]);
+  }
+
+  void forget_moments() {
+    sums_.clear();
+    gram_.clear();
+  }
+
+  SOMNMF_APART const std::vector<double>& row_sums() const {
     if (!sums_.empty()) return sums_;
-    sums_.resize(2 * rank());
-    add_over_tiles(sums_, [&](const T* data, Index tiles, double* to) {
-      add_row_sums(team_.set(), data, rank(), tiles, to, to + rank());
+    add_over_tiles(sums_, 2 * rank_, [&](Index first, Index count, double* to) {
+      precision_.add_row_sums(team_.set(), run_of(first, count), to);
     });
     return sums_;
   }
 
-  void add_over_tiles(std::vector<double>& totals,
-                      FunctionRef<void(const T*, Index, double*)> add) const {
-    const auto width = static_cast<Index>(totals.size());
+  SOMNMF_APART void add_over_tiles(std::vector<double>& totals, Index width,
+                                   FunctionRef<void(Index, Index, double*)> add) const {
+    totals.assign(width, 0);
     // As many tiles at a time as stay in the first-level cache.
-    const Index batch = std::clamp<Index>(96 / rank(), 2, 16);
-    team_.sum(tiles_.count(), length() * width, width, totals.data(),
+    const Index batch = std::clamp<Index>(96 / rank_, 2, 16);
+    team_.sum(tile_count_, length_ * width, width, totals.data(),
               [&](Index begin, Index end, double* sums) {
                 for (Index index = begin; index < end; index += batch) {
-                  add(tiles_.tile(index), std::min(batch, end - index), sums);
+                  add(index, std::min(batch, end - index), sums);
                 }
               });
     reduce(totals.data(), width);
@@ -99,13 +181,14 @@ class Factor {
 
   const Team& team_;
   const Processes* processes_;
-  Buffer<T> values_;
-  Tiles<T> tiles_;
+  const Precision& precision_;
+  Index rank_;
+  Index length_;
+  Index tile_count_;
+  Buffer<char> bytes_;
   mutable std::vector<double> sums_;  ///< Of each row, then of its squares.
   mutable std::vector<double> gram_;
+  mutable int leases_ = 0;
 };
-
-template <class T>
-using FactorPtr = std::shared_ptr<const Factor<T>>;
 
 }  // namespace somnmf::detail

@@ -66,11 +66,10 @@ struct Piece {
 };
 
 /// How a piece is to be stored.
-template <class T>
 struct Packing {
   /// Powers of two that bring the largest value and weight near 1.
-  T value_scale = 1;
-  T weight_scale = 1;
+  double value_scale = 1;
+  double weight_scale = 1;
   /// Whether any entry of V has a weight or is hidden.
   bool weighted = false;
   /// Whether what sparse values leave out is a zero, or is hidden.

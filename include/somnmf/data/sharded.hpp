@@ -4,7 +4,6 @@
 
 #include "somnmf/data/source.hpp"
 #include "somnmf/kernel/buffer.hpp"
-#include "somnmf/kernel/refuse.hpp"
 
 namespace somnmf::detail {
 
@@ -14,35 +13,27 @@ namespace somnmf::detail {
 template <class T>
 class ShardedData final : public Data<T> {
  public:
-  ShardedData(const Team& team, const Source<T>& source, const Packing<T>& packing)
+  ShardedData(const Team& team, const Source<T>& source, const Packing& packing)
       : team_(team), source_(source), packing_(packing) {
-    source.processes->guard([&] {
-      source.for_each_block([&](Index first, Index count) {
-        const Totals part = block(first, count).totals();
-        totals_[0] += part.weight;
-        totals_[1] += part.sum;
-        totals_[2] += part.squares;
-      });
-    });
-    source.processes->sum(totals_, 3);
+    source.for_each_block(
+        [&](Index first, Index count) { totals_ += block(first, count).totals(); });
+    double sums[] = {totals_.weight, totals_.sum, totals_.squares};
+    source.processes->sum(sums, 3);
+    totals_ = {sums[0], sums[1], sums[2]};
   }
 
-  Totals totals() override { return {totals_[0], totals_[1], totals_[2]}; }
+  Totals totals() override { return totals_; }
 
   void sweep(const Sweep<T>& whole, typename Data<T>::Visit visit) override {
     if (whole.side == kSideW) return sweep_w(whole, visit);
     source_.for_each_block([&](Index first, Index count) {
       Sweep<T> part = whole;
       part.x = whole.x.columns(first, count);
-      part.direction = whole.direction.columns(first, count);
+      part.u = whole.u.columns(first, count);
       block(first, count).sweep(part, [&](Index tile, T* sums, int thread) {
         visit(first / kTile<T> + tile, sums, thread);
       });
     });
-  }
-
-  void descend(const Sweep<T>& /*sweep*/, int /*cycles*/, typename Data<T>::Move) override {
-    refuse({"the solver ccd needs all of V in the memory of one process; use auto or msom"});
   }
 
  private:
@@ -55,7 +46,7 @@ class ShardedData final : public Data<T> {
     source_.for_each_block([&](Index first, Index count) {
       Sweep<T> part = whole;
       part.fixed = whole.fixed.columns(first, count);
-      if (part.reach) part.reach += first;
+      if (part.model_of_u) part.model_of_u += first;
       block(first, count).sweep(part, [&](Index tile, T* sums, int) {
         if (one_block) {
           std::copy_n(sums, size, all + tile * size);
@@ -83,8 +74,8 @@ class ShardedData final : public Data<T> {
 
   const Team& team_;
   const Source<T>& source_;
-  Packing<T> packing_;
-  double totals_[3] = {};
+  Packing packing_;
+  Totals totals_;
   std::unique_ptr<Data<T>> block_;
   Index block_first_ = 0;
   Buffer<T> sums_;
@@ -93,7 +84,7 @@ class ShardedData final : public Data<T> {
 
 template <class T>
 std::unique_ptr<Data<T>> make_sharded(const Team& team, const Source<T>& source,
-                                      const Packing<T>& packing) {
+                                      const Packing& packing) {
   return std::make_unique<ShardedData<T>>(team, source, packing);
 }
 

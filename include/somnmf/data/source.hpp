@@ -25,12 +25,8 @@ class Processes {
   void together(FunctionRef<void()> step) const { guard(step); }
 };
 
-/// Where V comes from: this process's columns, whole or a block at a time.
-template <class T>
-struct Source {
-  using Pack = std::unique_ptr<Data<T>> (*)(const Team&, const Piece<T>&, const Packing<T>&);
-  using Shard = std::unique_ptr<Data<T>> (*)(const Team&, const Source&, const Packing<T>&);
-
+/// This process's columns of V, which come whole or a block at a time.
+struct SourceShape {
   Index rows = 0;
   Index columns = 0;
   Index first_column = 0;  ///< Among the columns of all processes.
@@ -38,12 +34,6 @@ struct Source {
   Index block_columns = 0;
   bool sparse = false;
   bool has_weights = false;
-
-  std::function<Piece<T>(Index first, Index count)> load;
-  /// Pointers, so that a program compiles only the storages that it uses. `shard` is null if V is
-  /// whole and in memory.
-  Pack pack = nullptr;
-  Shard shard = nullptr;
   std::shared_ptr<const Processes> processes = std::make_shared<Processes>();
 
   /// Calls `visit(first, count)` for each block.
@@ -52,6 +42,19 @@ struct Source {
       visit(first, std::min(block_columns, columns - first));
     }
   }
+};
+
+/// Where V comes from.
+template <class T>
+struct Source : SourceShape {
+  using Pack = std::unique_ptr<Data<T>> (*)(const Team&, const Piece<T>&, const Packing&);
+  using Shard = std::unique_ptr<Data<T>> (*)(const Team&, const Source&, const Packing&);
+
+  std::function<Piece<T>(Index first, Index count)> load;
+  /// Pointers, so that a program compiles only the storages that it uses. `shard` is null if V is
+  /// whole and in memory.
+  Pack pack = nullptr;
+  Shard shard = nullptr;
 };
 
 }  // namespace somnmf::detail

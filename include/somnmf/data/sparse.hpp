@@ -15,7 +15,7 @@ namespace somnmf::detail {
 template <class T>
 class SparseData final : public ResidentData<T> {
  public:
-  SparseData(const Team& team, const Piece<T>& piece, const Packing<T>& packing)
+  SparseData(const Team& team, const Piece<T>& piece, const Packing& packing)
       : ResidentData<T>(team),
         packing_(packing),
         along_(piece.values.row_major ? kSideH : kSideW),
@@ -24,7 +24,9 @@ class SparseData final : public ResidentData<T> {
     finish_side(along_);
   }
 
-  void descend(const Sweep<T>& sweep, int cycles, typename Data<T>::Move move) override {
+  Storage storage() const override { return Storage::Sparse; }
+
+  void descend(const Sweep<T>& sweep, int cycles, RowMove<T> move) {
     const Team& team = this->team_;
     const Buckets<T>& buckets = buckets_[sweep.side];
     const Effort effort = prepare(sweep);
@@ -193,7 +195,7 @@ class SparseData final : public ResidentData<T> {
     }
   }
 
-  Packing<T> packing_;
+  Packing packing_;
   Side along_;  ///< The side whose lanes run along the caller's lines.
   std::array<Index, 2> lengths_;
   std::array<Buckets<T>, 2> buckets_;
@@ -204,7 +206,7 @@ class SparseData final : public ResidentData<T> {
 
 template <class T>
 std::unique_ptr<Data<T>> pack_sparse(const Team& team, const Piece<T>& piece,
-                                     const Packing<T>& packing) {
+                                     const Packing& packing) {
   return std::make_unique<SparseData<T>>(team, piece, packing);
 }
 

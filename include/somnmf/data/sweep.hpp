@@ -59,8 +59,8 @@ struct Sweep {
   bool push = false;
   Value value = Value::None;
   Curvature curvature = Curvature::None;
-  const T* reach = nullptr;  ///< uᵀ fixed, for `Curvature::Shared`.
-  Tiles<T> direction;        ///< u, for `Curvature::PerColumn`.
+  const T* model_of_u = nullptr;  ///< fixedᵀ u, for `Curvature::Shared`.
+  Tiles<T> u = {};                ///< For `Curvature::PerColumn`.
   /// Whether sparse data visits the zeros that it does not store. Otherwise each stored entry's
   /// terms are given relative to a zero's.
   bool with_zeros = false;
@@ -111,29 +111,39 @@ struct Totals {
     sum += entry_weight * v;
     squares += entry_weight * v * v;
   }
+  Totals& operator+=(const Totals& other) {
+    weight += other.weight;
+    sum += other.sum;
+    squares += other.squares;
+    return *this;
+  }
 };
 
-/// V, as the updates see it.
+enum class Storage { Dense, Sparse, Other };
+
+/// V, as the objective sees it.
 template <class T>
 class Data {
  public:
   /// Receives each tile's finished sums, on any thread. It may overwrite them and that tile of x.
   using Visit = FunctionRef<void(Index tile, T* sums, int thread)>;
-  /// Given KL's pull and curvature for one row of a tile, moves that row and says by how much.
-  using Move = FunctionRef<void(Index tile, Index row, const T* pull, const T* curvature, T* by)>;
 
   virtual ~Data() = default;
 
   virtual Totals totals() = 0;
   virtual void sweep(const Sweep<T>& sweep, Visit visit) = 0;
   /// A plain product whose `visit` writes each tile of `written`, and then the other side's plain
-  /// product with `written`. A storage may make both in one pass over V.
+  /// product with `written`: the first relays to the second. A storage may make both in one pass.
   virtual void relay(const Sweep<T>& first, Visit visit, const Tiles<T>& written, Visit then) {
     sweep(first, visit);
     sweep(first.reversed(written), then);
   }
-  /// Goes `cycles` times through the rows of each tile, keeping the model current after each move.
-  virtual void descend(const Sweep<T>& sweep, int cycles, Move move) = 0;
+  virtual Storage storage() const { return Storage::Other; }
 };
+
+/// Given KL's pull and curvature for one row of a tile, moves that row and says by how much. Dense
+/// and sparse data have a `descend`, which goes through the rows and keeps the model current.
+template <class T>
+using RowMove = FunctionRef<void(Index tile, Index row, const T* pull, const T* curvature, T* by)>;
 
 }  // namespace somnmf::detail

@@ -2,13 +2,12 @@
 
 #include <cmath>
 
-#include "somnmf/driver/catalog.hpp"
-#include "somnmf/options.hpp"
+#include "somnmf/solvers.hpp"
 
 namespace somnmf::detail {
 
-inline void require_nonnegative(const char* name, double value) {
-  if (!(value >= 0) || std::isinf(value)) {
+SOMNMF_COLD inline void require_nonnegative(const char* name, double value) {
+  if (!is_finite(value) || value < 0) {
     refuse({name, " is ", value, "; it must be finite and at least 0"});
   }
 }
@@ -23,7 +22,7 @@ SOMNMF_COLD inline void check_options(const Options& options) {
   require_nonnegative("penalty_w.l2", options.penalty_w.l2);
   require_nonnegative("penalty_h.l1", options.penalty_h.l1);
   require_nonnegative("penalty_h.l2", options.penalty_h.l2);
-  if (!(options.time_limit.value_or(0) >= 0)) {
+  if (is_nan(options.time_limit.value_or(0)) || options.time_limit.value_or(0) < 0) {
     refuse({"time_limit is ", *options.time_limit, "; it must be at least 0"});
   }
   constexpr int kMostThreads = 4096;
@@ -34,7 +33,7 @@ SOMNMF_COLD inline void check_options(const Options& options) {
   if (options.inner && (*options.inner < 1 || *options.inner > kMostInner)) {
     refuse({"inner is ", *options.inner, "; it must be at least 1, and at most ", kMostInner});
   }
-  if (options.step && !(*options.step > 0 && *options.step < 2)) {
+  if (options.step && (is_nan(*options.step) || *options.step <= 0 || *options.step >= 2)) {
     refuse({"step is ", *options.step, "; it must be in (0, 2)"});
   }
   if (!is_supported(options.instruction_set)) {
@@ -42,27 +41,45 @@ SOMNMF_COLD inline void check_options(const Options& options) {
   }
 }
 
-SOMNMF_COLD inline void check_solver(SolverId id, double beta) {
-  if (!std::isfinite(beta)) refuse({"beta is ", beta, "; it must be finite"});
-  const SolverEntry& solver = entry_of(id);
-  if (solver.takes(beta)) return;
-  const char* losses = solver.lowest_beta == 2    ? "the Frobenius loss (beta = 2)"
-                       : solver.highest_beta == 1 ? "the KL loss (beta = 1)"
-                                                  : "beta in [1, 2]";
-  refuse({"the solver ", solver.name, " applies to ", losses, " only, and beta is ", beta,
-          "; use auto or mu"});
+SOMNMF_COLD inline void check_solver(const AnySolver& solver, double beta) {
+  if (!is_finite(beta)) refuse({"beta is ", beta, "; it must be finite"});
+  const double low = solver.lowest_beta;
+  const double high = solver.highest_beta;
+  if (low <= beta && beta <= high) return;
+  if (low == high && (low == 2 || low == 1)) {
+    refuse({"the solver ", solver.name, " applies to the ", low == 2 ? "Frobenius" : "KL",
+            " loss (beta = ", low, ") only, and beta is ", beta, "; use auto or mu"});
+  }
+  refuse({"the solver ", solver.name, " applies to beta in [", low, ", ", high,
+          "] only, and beta is ", beta, "; use auto or mu"});
+}
+
+inline bool fixes_all(const std::vector<int>& fixed, int rank) {
+  for (int r = 0; r < rank; ++r) {
+    bool found = false;
+    for (const int s : fixed) found |= s == r;
+    if (!found) return false;
+  }
+  return true;
 }
 
 /// With one factor fixed, any number of components makes a problem.
-SOMNMF_COLD inline void check_shape(Index rows, Index columns, Index rank, bool one_factor) {
+SOMNMF_COLD inline void check_shape(Index rows, Index columns, int rank, const Options& options) {
+  const bool fixes_h = fixes_all(options.fixed_h, rank);
+  const bool fixes_w = fixes_all(options.fixed_w, rank);
   constexpr Index kLongest = std::numeric_limits<std::int32_t>::max();
   if (std::min(rows, columns) < 1 || std::max(rows, columns) > kLongest) {
     refuse({"V is ", rows, " x ", columns, "; it must not be empty, and each size must be in [1, ",
             kLongest, "]"});
   }
-  if (rank < 1 || (rank > std::min(rows, columns) && !one_factor)) {
+  if (rank < 1 || (rank > std::min(rows, columns) && !fixes_h && !fixes_w)) {
     refuse({"rank is ", rank, "; for a V of ", rows, " x ", columns, " it must be in [1, ",
             std::min(rows, columns), "]"});
+  }
+  if (fixes_h && fixes_w) {
+    refuse(
+        {"fixed_w and fixed_h leave nothing to learn; to evaluate given factors, set "
+         "max_iterations = 0 and scaling = false"});
   }
 }
 

@@ -1,72 +1,67 @@
 #pragma once
 
+#include "somnmf/driver/alternation.hpp"
 #include "somnmf/driver/checks.hpp"
-#include "somnmf/driver/run.hpp"
 #include "somnmf/driver/start.hpp"
+#include "somnmf/driver/unseen.hpp"
+#include "somnmf/update/extrapolating_stepper.hpp"
 
 namespace somnmf::detail {
 
-/// A call of the library, free of the caller's types.
-template <class T>
-struct Call {
-  Clock::time_point began;
-  Source<T> source;
-  int rank;
-  EntryLoss<T> loss;
-  SolverChoice solver;
-  const Options& options;
-  /// How the caller knows h0 and w0.
-  std::array<const char*, 2> names;
-};
+/// Checks, set-up, start, iterations and output.
+SOMNMF_COLD inline void run_job(const Job& job, const Backend& backend, double beta, bool custom) {
+  const Options& options = job.options;
+  const SourceShape& source = backend.shape;
+  check_options(options);
+  check_solver(backend.solver, beta);
+  check_shape(source.rows, source.all_columns, job.rank, options);
+  const GivenPair given = read_given(source, backend.precision, job.rank, options, job.names);
 
-inline bool fixes_all(const std::vector<int>& fixed, int rank) {
-  if (static_cast<Index>(fixed.size()) < rank) return false;
-  for (int r = 0; r < rank; ++r) {
-    if (std::find(fixed.begin(), fixed.end(), r) == fixed.end()) return false;
+  const Team team(options.threads,
+                  common_instruction_set(*source.processes, options.instruction_set));
+  Problem problem(team, *source.processes, job.rank, beta);
+  set_up(problem, backend, given, options, custom);
+  Plan plan = backend.solver.plan(backend.solver.self, {problem, options});
+  problem.positive = beta != 2 || plan.update->is_multiplicative();
+  const std::unique_ptr<Objective> objective = backend.objective(problem);
+
+  const Start kind = choose_start(problem, given, options.start);
+  std::optional<Pair> x = draft_start(*objective, given, kind, options);
+  const Side known = other(objective->sides().front());
+  const FactorPtr seen = custom ? FactorPtr() : without_unseen(*objective, known, *(*x)[known]);
+  const FactorPtr whole = seen ? std::exchange((*x)[known], seen) : seen;
+  // Below β = 1 the loss at unseen features swamps the rest, and only MU needs none to steer by.
+  if (seen && backend.is_auto() && beta < 1)
+    plan = {Mu::kName, backend.mu(kPaperInner), false, plan.extrapolation};
+  x = scaled_start(*objective, backend, *x, given, kind, options);
+  problem.pool.trim();
+
+  Monitor monitor(job, given, *objective, backend.is_auto());
+  const UpdatePtr mu = backend.mu(1);
+  for (; x; x = monitor.detour()) {
+    Stepper plain(*objective, *plan.update, options.safeguard);
+    ExtrapolatingStepper extrapolating(*objective, *plan.update, plan.extrapolation, backend.push);
+    alternate(*objective, plan.extrapolated ? extrapolating : plain, *mu, *x, monitor);
   }
-  return true;
+
+  const Pair& result = monitor.result().x;
+  if (whole)
+    monitor.conclude(objective->evaluate(with(result, known, whole), monitor.result().exact));
+  Summary& summary = job.summary;
+  describe_components(*objective, result, summary);
+  job.deliver(Exporter(problem, given, result));
+  summary.solver = plan.name;
+  summary.start = name_of(kind);
+  summary.inner_h = plan.update->inner[kSideH];
+  summary.inner_w = plan.update->inner[kSideW];
+  summary.seconds = monitor.seconds();
 }
 
-/// Everything behind the public calls. It is compiled once for each scalar type.
 template <class T>
-Result<T> run_engine(const Call<T>& call) {
-  const Source<T>& source = call.source;
-  const Options& options = call.options;
-  source.processes->together([&] {
-    check_options(options);
-    check_solver(call.solver.id, call.loss.beta);
-    const bool fixes_h = fixes_all(options.fixed_h, call.rank);
-    const bool fixes_w = fixes_all(options.fixed_w, call.rank);
-    check_shape(source.rows, source.all_columns, call.rank, fixes_h || fixes_w);
-    if (fixes_h && fixes_w) {
-      refuse(
-          {"fixed_w and fixed_h leave nothing to learn; to evaluate given factors, set "
-           "max_iterations = 0 and scaling = false"});
-    }
-  });
-  const GivenPair given = read_given(source, call.rank, options, call.names);
-
-  const Team team(options.threads, options.instruction_set);
-  Problem<T> problem(team, *source.processes, call.loss, call.rank);
-  set_up(problem, source, given, options);
-  const Plan plan = make_plan(call.solver, shape_of(problem), options);
-  problem.positive =
-      !call.loss.is_frobenius() || (plan.method.update == Method::Update::Som &&
-                                    plan.method.majorant.kind != AnyMajorant::Kind::Shared);
-
-  Alternation<T> alternation(problem, plan);
-  const Start start = choose_start(problem, given, options.start);
-  alternation.begin(make_start(alternation, given, start, options));
-  if (!std::isfinite(alternation.accepted().objective)) {
-    refuse(
-        {"the objective overflows at the start; bring the start and the penalties to V's scale"});
-  }
-  Result<T> result = Run<T>(alternation, given, options, call.began).finish(plan.guarded);
-  result.solver = plan.name;
-  result.start = name_of(start);
-  result.inner_h = plan.method.inner[kSideH];
-  result.inner_w = plan.method.inner[kSideW];
-  return result;
+void run_engine(const Job& job, const Source<T>& source, const EntryLoss<T>& loss,
+                const AnySolver& solver) {
+  const BackendIn<T> backend(source, loss, solver);
+  source.processes->guard([&] { run_job(job, backend, loss.beta, loss.custom != nullptr); });
 }
 
 }  // namespace somnmf::detail

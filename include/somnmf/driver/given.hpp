@@ -4,7 +4,7 @@
 #include <cmath>
 #include <vector>
 
-#include "somnmf/data/source.hpp"
+#include "somnmf/data/factor.hpp"
 #include "somnmf/kernel/refuse.hpp"
 #include "somnmf/options.hpp"
 
@@ -19,20 +19,22 @@ struct Given {
   Index components = 0;
   int exponent = 0;  ///< Of its largest entry.
 
-  double operator()(Index r, Index column) const {
-    return by_rows ? matrix(r, column) : matrix(column, r);
+  /// `count` entries of a component from `first` on, times `scale`.
+  SOMNMF_APART void read(Index r, Index first, Index count, double scale, double* to) const {
+    const Index stride = by_rows ? matrix.colStride() : matrix.rowStride();
+    const Index begin = r * (by_rows ? matrix.rowStride() : matrix.colStride()) + first * stride;
+    for (Index k = 0; k < count; ++k) to[k] = matrix.data()[begin + k * stride] * scale;
   }
 };
 
 using GivenPair = std::array<Given, 2>;
 
-/// The e with 2^(e-1) <= x < 2^e, within the range that T can scale by.
-template <class T>
-int exponent_of(double x) {
+/// The e with 2^(e-1) <= x < 2^e, within the range that the precision can scale by.
+inline int exponent_of(double x, const Precision& precision) {
   int exponent = 0;
   std::frexp(x, &exponent);
-  return std::clamp(exponent, std::numeric_limits<T>::min_exponent + 1,
-                    std::numeric_limits<T>::max_exponent - 2);
+  const int most = std::ilogb(precision.most) - 1;
+  return std::clamp(exponent, 2 - most, most);
 }
 
 /// Checks a given factor, and returns its largest entry.
@@ -47,45 +49,41 @@ SOMNMF_COLD inline double check_given(const Given& given, Index rank, Index leng
             given.by_rows ? rank : length, " x ", given.by_rows ? length : rank});
   }
   double largest = 0;
-  for (Index k = 0; k < matrix.size(); ++k) {
-    const double entry = matrix.data()[k];
-    if (!(entry >= 0 && entry <= most)) {
-      refuse({given.name, " at row ", k % matrix.rows(), ", column ", k / matrix.rows(),
-              " (counting from 0) is ", entry, "; replace it with a finite value of at least 0"});
+  const double* const entries = matrix.data();
+  for (Index k = 0, size = matrix.size(); k < size; ++k) {
+    if (is_nan(entries[k]) || is_inf(entries[k]) || entries[k] < 0 || entries[k] > most) {
+      refuse({given.name, " at row ", k / matrix.rowStride() % matrix.rows(), ", column ",
+              k / matrix.colStride() % matrix.cols(), " (counting from 0) is ", entries[k],
+              "; replace it with a finite value of at least 0"});
     }
-    largest = std::max(largest, entry);
+    largest = std::max(largest, entries[k]);
   }
   return largest;
 }
 
 /// The caller's factors, checked. `names` are those of h0 and w0 in the call.
-template <class T>
-SOMNMF_COLD GivenPair read_given(const Source<T>& source, Index rank, const Options& options,
-                                 const std::array<const char*, 2>& names) {
+SOMNMF_COLD inline GivenPair read_given(const SourceShape& source, const Precision& precision,
+                                        Index rank, const Options& options,
+                                        const std::array<const char*, 2>& names) {
   GivenPair pair{Given{names[kSideH], options.h0, true, options.fixed_h},
                  Given{names[kSideW], options.w0, false, options.fixed_w}};
   const bool partial = !options.fixed_h.empty() || !options.fixed_w.empty();
   for (Given& given : pair) {
     const Index length = given.by_rows ? source.columns : source.rows;
     const Index own = length > 0 ? given.matrix.size() / length : 0;
-    double agreed[2] = {static_cast<double>(own)};
-    source.processes->together([&] {
-      agreed[1] = check_given(given, rank, length, partial, std::numeric_limits<T>::max());
-    });
+    double agreed[] = {static_cast<double>(own),
+                       check_given(given, rank, length, partial, precision.most)};
     source.processes->maximum(agreed, 2);
     given.components = static_cast<Index>(agreed[0]);
-    given.exponent = exponent_of<T>(agreed[1]);
-    source.processes->together([&] {
-      if (length > 0 && own != given.components) {
-        refuse({given.name, " must have the same components on every process"});
-      }
-      for (const int r : given.fixed) {
-        if (r >= 0 && r < given.components) continue;
-        refuse({given.by_rows ? "fixed_h" : "fixed_w", " holds ", r, ", but ", given.name,
-                " gives ", given.components,
-                " components; it must be at least 0 and less than that"});
-      }
-    });
+    given.exponent = exponent_of(agreed[1], precision);
+    if (length > 0 && own != given.components) {
+      refuse({given.name, " must have the same components on every process"});
+    }
+    for (const int r : given.fixed) {
+      if (r >= 0 && r < given.components) continue;
+      refuse({given.by_rows ? "fixed_h" : "fixed_w", " holds ", r, ", but ", given.name, " gives ",
+              given.components, " components; it must be at least 0 and less than that"});
+    }
   }
   return pair;
 }

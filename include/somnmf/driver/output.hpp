@@ -1,61 +1,64 @@
 #pragma once
 
-#include <Eigen/Core>
 #include <vector>
 
 #include "somnmf/driver/given.hpp"
-#include "somnmf/update/problem.hpp"
+#include "somnmf/driver/job.hpp"
 
 namespace somnmf::detail {
 
-/// One factor in the caller's units and orientation.
-template <class Scalar, class T>
-Eigen::MatrixX<Scalar> export_factor(const Problem<T>& problem, const GivenPair& given,
-                                     const Pair<T>& x, Side side, const std::vector<double>& ties) {
-  const FactorRules& rules = problem.rules[side];
-  const Index rank = problem.rank;
-  std::vector<double> scales(rank, std::ldexp(1.0, rules.exponent));
-  for (Index r = 0; r < rank; ++r) {
-    if (!problem.is_tied(r)) continue;
-    scales[r] = rules.penalized() ? scales[r] * ties[r] : (ties[r] > 0 ? scales[r] / ties[r] : 0);
-  }
-  Eigen::MatrixX<Scalar> matrix(side == kSideH ? rank : rules.length,
-                                side == kSideH ? rules.length : rank);
-  const Index row_stride = side == kSideH ? 1 : rules.length;
-  const Index column_stride = side == kSideH ? rank : 1;
-  const Tiles<T>& tiles = x[side]->tiles();
-  for (Index index = 0; index < tiles.count(); ++index) {
-    for (Index r = 0; r < rank; ++r) {
-      const T* from = tiles.tile(index) + r * kTile<T>;
-      Scalar* to = matrix.data() + r * row_stride + index * kTile<T> * column_stride;
-      for (Index lane = 0, lanes = tiles.lanes(index); lane < lanes; ++lane) {
-        const double entry =
-            rules.free[r] ? from[lane] * scales[r] : given[side](r, index * kTile<T> + lane);
-        to[lane * column_stride] = static_cast<Scalar>(entry);
-      }
-    }
-  }
-  return matrix;
-}
-
-/// For each component whose penalty is tied, the norm of its unpenalized factor.
-template <class T>
-std::vector<double> tie_scales(const Problem<T>& problem, const Pair<T>& x) {
+/// For each component of each side, what takes it to the caller's units. Where a penalty is tied,
+/// the unpenalized factor comes out at unit norm.
+SOMNMF_COLD inline std::vector<double> output_scales(const Problem& problem, const Pair& x) {
   const Side penalized = problem.rules[kSideH].penalized() ? kSideH : kSideW;
-  std::vector<double> scales(problem.rank);
+  std::vector<double> scales(2 * problem.rank);
   for (Index r = 0; r < problem.rank; ++r) {
-    scales[r] = problem.penalty_scale(penalized, *x[other(penalized)], r);
+    const double tie = problem.penalty_scale(penalized, *x[other(penalized)], r);
+    for (const Side side : {kSideH, kSideW}) {
+      const double unit = std::ldexp(1.0, problem.rules[side].exponent);
+      scales[side * problem.rank + r] = side == penalized ? unit * tie : (tie > 0 ? unit / tie : 0);
+    }
   }
   return scales;
 }
 
-/// The components whose term of the model is lost in rounding, or that rest on the floor.
-template <class T>
-SOMNMF_COLD std::vector<int> dead_components(const Problem<T>& problem, const Pair<T>& x) {
-  const double share = sizeof(T) == 8 ? 1e-9 : 1e-6;
-  const double noise = std::max(share * std::sqrt(problem.totals.squares / problem.entries()),
-                                16 * problem.negligible);
-  std::vector<int> dead;
+/// Writes the factors for the caller. It takes no part in a collective, so one process may use it.
+class Exporter {
+ public:
+  Exporter(const Problem& problem, const GivenPair& given, const Pair& x)
+      : problem_(problem), given_(given), x_(x), scales_(output_scales(problem, x)) {}
+
+  SOMNMF_APART void operator()(Side side, const Destination& to) const {
+    x_[side]->read_runs([&](Index r, Index first, Index count, double* run) {
+      const bool free = problem_.rules[side].free[r] != 0;
+      if (!free) given_[side].read(r, first, count, 1, run);
+      const double scale = free ? scales_[side * problem_.rank + r] : 1;
+      Index at = r * to.component_stride + first * to.column_stride;
+      for (Index k = 0; k < count; ++k, at += to.column_stride) {
+        if (to.single) {
+          static_cast<float*>(to.data)[at] = static_cast<float>(run[k] * scale);
+        } else {
+          static_cast<double*>(to.data)[at] = run[k] * scale;
+        }
+      }
+    });
+  }
+
+ private:
+  const Problem& problem_;
+  const GivenPair& given_;
+  const Pair& x_;
+  std::vector<double> scales_;
+};
+
+/// Finds the components whose term of the model is lost in rounding, or that rest on the floor, and
+/// the shares that no process could work out alone.
+SOMNMF_COLD inline void describe_components(const Objective& objective, const Pair& x,
+                                            Summary& summary) {
+  const Problem& problem = objective.problem;
+  const double share = objective.precision.single ? 1e-6 : 1e-9;
+  const double noise = std::max(share * std::sqrt(objective.totals.squares / problem.entries()),
+                                16 * objective.negligible);
   for (int r = 0; r < problem.rank; ++r) {
     double term = 1;
     for (const Side side : {kSideH, kSideW}) {
@@ -63,9 +66,15 @@ SOMNMF_COLD std::vector<int> dead_components(const Problem<T>& problem, const Pa
       const double size = std::sqrt(x[side]->squared_norm(r) / rules.all_columns);
       term *= rules.free[r] && size <= 1.01 * rules.epsilon.value_or(0) ? 0 : size;
     }
-    if (term <= noise) dead.push_back(r);
+    if (term <= noise) summary.dead_components.push_back(r);
   }
-  return dead;
+  if (problem.processes.count() == 1) return;
+  std::vector<double>& shares = summary.distributed_shares;
+  shares.assign(problem.rank, 0);
+  double total = 0;
+  for (Index r = 0; r < problem.rank; ++r)
+    total += shares[r] = x[kSideH]->sum(r) * x[kSideW]->sum(r);
+  for (double& own : shares) own /= total > 0 ? total : 1;
 }
 
 }  // namespace somnmf::detail

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "somnmf/driver/alternation.hpp"
+#include "somnmf/driver/backend.hpp"
 #include "somnmf/driver/given.hpp"
 #include "somnmf/init/nndsvd.hpp"
 #include "somnmf/init/spa.hpp"
@@ -14,8 +14,7 @@ inline const char* name_of(Start start) {
 }
 
 /// The way to make what the caller does not give, or `Auto` if nothing is left to make.
-template <class T>
-Start choose_start(const Problem<T>& problem, const GivenPair& given, Start asked) {
+inline Start choose_start(const Problem& problem, const GivenPair& given, Start asked) {
   const bool whole_h = given[kSideH].components == problem.rank;
   const bool whole_w = given[kSideW].components == problem.rank;
   if (whole_h && whole_w) return Start::Auto;
@@ -27,100 +26,99 @@ Start choose_start(const Problem<T>& problem, const GivenPair& given, Start aske
   return problem.quadratic() && none_given ? Start::NndsvdAr : Start::Random;
 }
 
-/// Puts the caller's components in place of the drafted ones, and lifts the free ones to the floor.
-template <class T>
-void overlay(const Problem<T>& problem, const GivenPair& given, Side side, bool rescaled,
-             Factor<T>& factor) {
-  const FactorRules& rules = problem.rules[side];
-  const Given& own = given[side];
-  // A factor that is about to be scaled loses nothing by coming in near 1, where nothing overflows.
-  const double unit =
-      std::ldexp(1.0, -(rescaled && own.fixed.empty() ? own.exponent : rules.exponent));
-  const double floor = rules.epsilon.value_or(problem.positive ? problem.negligible : 0);
-  const double most = std::sqrt(std::numeric_limits<T>::max()) / 0x1p16;
-  const double* entries = own.matrix.data();
-  const Index row_stride = own.by_rows ? 1 : own.matrix.rows();
-  const Index column_stride = own.by_rows ? own.matrix.rows() : 1;
-  // By value, so that the loop over the lanes keeps all of it in registers.
-  factor.fill([=, &factor, components = own.components, free = rules.free.data()](Index r,
-                                                                                  Index column) {
-    const double entry = r < components ? entries[r * row_stride + column * column_stride] * unit
-                                        : factor(r, column);
-    return free[r] ? std::max(floor, std::min(entry, most)) : entry;
+/// `from` with the caller's first `count` components in its place, in units of 2^`exponent`, and
+/// with the free ones lifted to the floor. Fixed components are always the caller's.
+SOMNMF_COLD inline NewFactor with_given(const Objective& objective, const Given& given, Side side,
+                                        const Factor* from, Index count, int exponent) {
+  const FactorRules& rules = objective.problem.rules[side];
+  const double unit = std::ldexp(1.0, -exponent);
+  const double floor =
+      rules.epsilon.value_or(objective.problem.positive ? objective.negligible : 0);
+  const double most = std::sqrt(objective.precision.most) / 0x1p16;
+  NewFactor factor = objective.make(side);
+  factor->write_runs(from, [&](Index r, Index first, Index columns, double* run) {
+    if (r < count || !rules.free[r]) given.read(r, first, columns, unit, run);
+    if (!rules.free[r]) return;
+    for (Index k = 0; k < columns; ++k) run[k] = std::max(floor, std::min(run[k], most));
   });
+  return factor;
 }
 
 /// Scales each drafted component against its given partner, whose size may be anything.
-template <class T>
-SOMNMF_COLD void match_partners(const Problem<T>& problem, const GivenPair& given, Side side,
-                                Draft<T>& draft) {
+SOMNMF_COLD inline void match_partners(const Objective& objective, const GivenPair& given,
+                                       Side side, const Draft& draft) {
+  const Problem& problem = objective.problem;
   const Side partner = other(side);
   if (given[partner].components <= given[side].components) return;
   std::vector<double> scales(problem.rank, 1);
   for (Index r = given[side].components; r < given[partner].components; ++r) {
     const double mean = draft[partner]->sum(r) / problem.rules[partner].all_columns;
-    if (mean > 16 * problem.negligible) scales[r] = typical_entry(problem) / mean;
+    if (mean > 16 * objective.negligible) scales[r] = typical_entry(objective) / mean;
   }
-  Factor<T>& factor = *draft[side];
   const double floor = problem.rules[side].epsilon.value_or(0);
-  factor.fill([&](Index r, Index column) {
-    return scales[r] == 1 ? factor(r, column) : std::max(scales[r] * factor(r, column), floor);
+  draft[side]->fill(draft[side].get(), [&](Index r, Index, double entry) {
+    return scales[r] == 1 ? entry : std::max(scales[r] * entry, floor);
   });
 }
 
-/// The point from which the iterations begin.
-template <class T>
-SOMNMF_COLD Pair<T> make_start(Alternation<T>& alternation, const GivenPair& given, Start kind,
-                               const Options& options) {
-  Problem<T>& problem = alternation.sub(kSideH).problem();
-  Draft<T> draft;
+/// Factors of this kind, with the caller's components in their places.
+SOMNMF_COLD inline Pair draft_start(Objective& objective, const GivenPair& given, Start kind,
+                                    const Options& options) {
+  const Index rank = objective.problem.rank;
+  Draft draft;
   if (kind == Start::Nndsvd || kind == Start::NndsvdA || kind == Start::NndsvdAr) {
-    draft = nndsvd(problem, kind, options.seed);
-  } else {
-    for (const Side side : {kSideH, kSideW}) {
-      const bool whole = given[side].components == problem.rank;
-      draft[side] = whole ? problem.make(side) : random_factor(problem, side, options.seed);
-    }
+    draft = randomized_svd(objective, options.seed);
+    keep_heavier_parts(objective, draft, kind, options.seed);
   }
-  if (kind == Start::Spa) pick_columns(problem, *draft[kSideW]);
-  const Side first = alternation.sides().front();
   for (const Side side : {kSideH, kSideW}) {
-    overlay(problem, given, side, options.scaling && side == first, *draft[side]);
+    if (!draft[side] && given[side].components < rank) {
+      draft[side] =
+          random_factor(objective, side, rank, options.seed, 0, 2 * typical_entry(objective));
+    }
+    if (kind == Start::Spa && side == kSideW) pick_columns(objective, *draft[side]);
+    // A factor that is about to be scaled loses nothing by coming in near 1, where nothing
+    // overflows.
+    const Given& own = given[side];
+    const bool scaled = options.scaling && side == objective.sides().front() && own.fixed.empty();
+    draft[side] = with_given(objective, own, side, draft[side].get(), own.components,
+                             scaled ? own.exponent : objective.problem.rules[side].exponent);
   }
+  for (const Side side : {kSideH, kSideW}) match_partners(objective, given, side, draft);
+  return {draft[kSideH], draft[kSideW]};
+}
 
-  for (const Side side : {kSideH, kSideW}) match_partners(problem, given, side, draft);
-
-  Pair<T> x{draft[kSideH], draft[kSideW]};
-  draft = {};
-  const auto scale = [&](Side side) { x[side] = scale_columns(alternation.sub(side).at(x)); };
-  const auto step = [&](Side side, const Method& mu) {
-    x[side] = update(alternation.sub(side), mu, x);
+/// Fits and scales a drafted start, as the paper's section 5.3 does.
+SOMNMF_COLD inline Pair scaled_start(Objective& objective, const Backend& backend, Pair x,
+                                     const GivenPair& given, Start kind, const Options& options) {
+  const Problem& problem = objective.problem;
+  const auto move = [&](Side side, const UpdatePtr& update) {
+    x[side] = objective.in(side, x).moved(*update);
   };
-  const bool both = alternation.sides().size() == 2;
   // A factor that is worth keeping would be lost in its first update against a random partner.
-  const auto fit = [&](Side side) {
-    Method method;
-    if (problem.quadratic()) method.update = Method::Update::Coordinates;
-    method.inner.fill(problem.quadratic() ? 100 : 10);
-    scale(side);
-    step(side, method);
-  };
-  if (kind == Start::Spa) fit(kSideH);
-  if (both && given[kSideH].components == problem.rank && given[kSideW].components < problem.rank) {
-    fit(kSideW);
+  const bool keeps_h = !problem.one_factor() && given[kSideH].components == problem.rank &&
+                       given[kSideW].components < problem.rank;
+  if (kind == Start::Spa || keeps_h) {
+    const Side side = keeps_h ? kSideW : kSideH;
+    move(side, backend.scaling());
+    move(side, problem.quadratic() ? backend.hals(100) : backend.mu(10));
+  }
+  // Weights are often 1/σ², under which the smallest rows would decide the first H alone.
+  if (backend.is_auto() && backend.shape.has_weights && kind == Start::Random &&
+      given[kSideW].components == 0 && !keeps_h) {
+    move(kSideW, backend.scaling());
   }
   for (int round = 0; round < 2 && kind == Start::Scaled; ++round) {
-    for (const Side side : alternation.sides()) scale(side);
+    for (const Side side : objective.sides()) move(side, backend.scaling());
   }
   if (!options.scaling) return x;
 
-  const bool warms_up = !problem.loss.is_frobenius();
   // Under KL, an MU step comes out the same whatever the scale of the columns.
-  const bool step_scales = problem.loss.is_kl() && given[first].fixed.empty() &&
-                           !problem.rules[kSideH].penalized() && !problem.rules[kSideW].penalized();
-  if (!step_scales) scale(first);
-  for (const Side side : alternation.sides()) {
-    if (warms_up) step(side, Method{});
+  const Side first = objective.sides().front();
+  if (problem.beta != 1 || !given[first].fixed.empty() || problem.penalized()) {
+    move(first, backend.scaling());
+  }
+  for (const Side side : objective.sides()) {
+    if (problem.beta != 2) move(side, backend.mu(1));
   }
   return x;
 }

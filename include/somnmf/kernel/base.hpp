@@ -14,12 +14,15 @@
 #define SOMNMF_UNROLL_SHORT _Pragma("GCC unroll 6")
 // Code that runs once per call is compiled for size, which shortens the user's build.
 #define SOMNMF_COLD [[gnu::cold, gnu::noinline]]
+// So does compiling a function that has many callers once.
+#define SOMNMF_APART [[gnu::noinline]]
 #else
 #define SOMNMF_INLINE inline
 #define SOMNMF_LAMBDA
 #define SOMNMF_UNROLL
 #define SOMNMF_UNROLL_SHORT
 #define SOMNMF_COLD
+#define SOMNMF_APART
 #endif
 
 namespace somnmf::detail {
@@ -28,9 +31,12 @@ using Index = std::ptrdiff_t;
 
 constexpr Index kCacheLine = 64;
 
-/// The lanes of a tile: four cache lines, whatever the instruction set.
+/// A row of a tile is four cache lines, whatever the instruction set.
+constexpr Index kTileRowBytes = 4 * kCacheLine;
+
+/// The lanes of a tile.
 template <class T>
-constexpr Index kTile = 4 * kCacheLine / static_cast<Index>(sizeof(T));
+constexpr Index kTile = kTileRowBytes / static_cast<Index>(sizeof(T));
 
 constexpr Index divide_up(Index count, Index unit) {
   return (count + unit - 1) / unit;
@@ -65,6 +71,7 @@ class FunctionRef<Return(Args...)> {
         }) {}
 
   Return operator()(Args... args) const { return call_(object_, args...); }
+  explicit operator bool() const { return call_ != nullptr; }
 
  private:
   const void* object_ = nullptr;

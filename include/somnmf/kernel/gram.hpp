@@ -6,13 +6,20 @@
 
 namespace somnmf::detail {
 
-// These kernels read consecutive tiles, each `rows` rows of `kTile<T>` lanes. They sum in T, so
-// callers pass a few tiles at a time and keep the total in double.
+/// Consecutive tiles, each `rows` rows of `kTile<T>` lanes. The kernels here sum in T, so callers
+/// pass a few tiles at a time and keep the total in double.
+struct TileRun {
+  const void* data;
+  Index rows;
+  Index tiles;
+};
 
-/// Adds each row's sum to `sums[i]` and its sum of squares to `squares[i]`.
+/// Adds each row's sum to `sums[i]` and its sum of squares to `sums[rows + i]`.
 template <class T>
-void add_row_sums(InstructionSet set, const T* data, Index rows, Index tiles, double* sums,
-                  double* squares) {
+void add_row_sums(InstructionSet set, TileRun run, double* sums) {
+  const T* data = static_cast<const T*>(run.data);
+  const Index rows = run.rows;
+  const Index tiles = run.tiles;
   vectorized<T>(set, [=](auto tag) SOMNMF_LAMBDA {
     using P = typename decltype(tag)::Pack;
     for (Index i = 0; i < rows; ++i) {
@@ -28,39 +35,45 @@ void add_row_sums(InstructionSet set, const T* data, Index rows, Index tiles, do
         }
       }
       sums[i] += sum_of_lanes(sum);
-      squares[i] += sum_of_lanes(square);
+      sums[rows + i] += sum_of_lanes(square);
     }
   });
 }
 
-/// Adds the dot product of rows i and j to `gram[i * rows + j]`, at least for all j <= i.
+/// Adds the dot product of row i of `a` and row j of `b` to `dots[i * b.rows + j]`. If they are the
+/// same tiles, it may leave out j > i.
 template <class T>
-void add_gram(InstructionSet set, const T* data, Index rows, Index tiles, double* gram) {
+void add_dots(InstructionSet set, TileRun a, TileRun b, double* dots) {
   vectorized<T>(set, [=](auto tag) SOMNMF_LAMBDA {
     using P = typename decltype(tag)::Pack;
     constexpr int kHigh = 4;
     constexpr int kWide = P::kBlock;
-    const auto row = [=](Index i) SOMNMF_LAMBDA { return data + (i < rows ? i : 0) * kTile<T>; };
+    const auto row = [](const TileRun& run, Index i) SOMNMF_LAMBDA {
+      return static_cast<const T*>(run.data) + (i < run.rows ? i : 0) * kTile<T>;
+    };
+    const bool same = a.data == b.data;
     // The rows are read in an order that the hardware does not foresee, so fetch the tiles after
     // these.
-    const Index blocks = divide_up(rows, kHigh) * (divide_up(rows, kWide) + 1) / 2;
-    Prefetch ahead(data + tiles * rows * kTile<T>,
-                   std::min(rows * Index{sizeof(P)} / (kWide / 2 * blocks) + 1, kCacheLine));
-    for (Index i = 0; i < rows; i += kHigh) {
-      for (Index j = 0; j < std::min(i + kHigh, rows); j += kWide) {
+    const Index blocks = divide_up(a.rows, kHigh) * (divide_up(b.rows, kWide) + 1) / (same ? 2 : 1);
+    Prefetch ahead(row(b, 0) + b.tiles * b.rows * kTile<T>,
+                   std::min(b.rows * Index{sizeof(P)} / (kWide / 2 * blocks) + 1, kCacheLine));
+    for (Index i = 0; i < a.rows; i += kHigh) {
+      for (Index j = 0; j < (same ? std::min(i + kHigh, b.rows) : b.rows); j += kWide) {
         Registers<P, kHigh * kWide> sums;
         const T* operands[kHigh + kWide];
         SOMNMF_UNROLL
-        for (int k = 0; k < kHigh + kWide; ++k)
-          operands[k] = row(k < kHigh ? i + k : j + k - kHigh);
-        for (Index tile = 0; tile < tiles; ++tile) {
-          const Index first = tile * rows * kTile<T>;
+        for (int k = 0; k < kHigh + kWide; ++k) {
+          operands[k] = k < kHigh ? row(a, i + k) : row(b, j + k - kHigh);
+        }
+        for (Index tile = 0; tile < a.tiles; ++tile) {
+          const Index first = tile * a.rows * kTile<T>;
+          const Index shift = tile * (b.rows - a.rows) * kTile<T>;
           for (Index lane = first; lane < first + kTile<T>; lane += P::kSize) {
             SOMNMF_UNROLL
             for (int k = 0; k < kHigh * kWide; ++k) {
               if (k % 8 == 0) ahead.step();
               sums[k] = fma(P::load(operands[k / kWide] + lane),
-                            P::load(operands[kHigh + k % kWide] + lane), sums[k]);
+                            P::load(operands[kHigh + k % kWide] + lane + shift), sums[k]);
             }
           }
         }
@@ -70,8 +83,8 @@ void add_gram(InstructionSet set, const T* data, Index rows, Index tiles, double
           lane_sums<P>([&](int n) SOMNMF_LAMBDA { return sums[n]; }, k).store(totals + k);
         }
         for (int k = 0; k < kHigh * kWide; ++k) {
-          if (i + k / kWide < rows && j + k % kWide < rows) {
-            gram[(i + k / kWide) * rows + j + k % kWide] += totals[k];
+          if (i + k / kWide < a.rows && j + k % kWide < b.rows) {
+            dots[(i + k / kWide) * b.rows + j + k % kWide] += totals[k];
           }
         }
       }

@@ -132,4 +132,14 @@ void multiply(InstructionSet set, const Product<T>& product, Prefetch* prefetch 
   });
 }
 
+/// The product of a small matrix, stored by rows, with a tile of `steps` rows.
+template <class T>
+void multiply_tile(InstructionSet set, const T* matrix, Index rows, Index steps, const T* tile,
+                   T* to, bool accumulate) {
+  multiply(
+      set,
+      Product<T>{
+          {matrix, steps, 1}, tile, kTile<T>, to, kTile<T>, rows, steps, kTile<T>, accumulate});
+}
+
 }  // namespace somnmf::detail

@@ -32,6 +32,20 @@ inline std::vector<double> whitening(const std::vector<double>& gram, Index n, d
   return a;
 }
 
+/// The inverse of G with its diagonal raised by a share `ridge`. A row of zeros stays one.
+SOMNMF_COLD inline std::vector<double> inverse(std::vector<double> gram, Index n, double ridge) {
+  for (Index r = 0; r < n; ++r) gram[r * n + r] *= 1 + ridge * static_cast<double>(n);
+  const std::vector<double> a = whitening(gram, n, 0);
+  for (Index r = 0; r < n; ++r) {
+    for (Index s = 0; s <= r; ++s) {
+      double sum = 0;
+      for (Index k = r; k < n; ++k) sum += a[k * n + r] * a[k * n + s];
+      gram[r * n + s] = gram[s * n + r] = sum;
+    }
+  }
+  return gram;
+}
+
 /// The eigenvectors of the `count` largest eigenvalues, as rows, by Jacobi rotations.
 inline std::vector<double> leading_eigenvectors(std::vector<double> a, Index n, Index count) {
   std::vector<double> vectors(n * n);

@@ -1,8 +1,5 @@
 #pragma once
 
-#include <functional>
-#include <type_traits>
-
 namespace somnmf {
 
 // A majorant gives one entry of the vector u in Diag(∇²Ψ u / u). `size` is the size of the entry's
@@ -23,26 +20,4 @@ struct IterateMajorant {
   double operator()(double h, double /*size*/) const { return h; }
 };
 
-namespace detail {
-
-/// A majorant with its type erased.
-struct AnyMajorant {
-  enum class Kind { Shared, PerColumn, Iterate };
-
-  Kind kind = Kind::Iterate;
-  std::function<double(double h, double size)> entry;
-};
-
-template <class Majorant>
-AnyMajorant erase_majorant(const Majorant& majorant) {
-  if constexpr (std::is_same_v<Majorant, IterateMajorant>) {
-    return {};
-  } else if constexpr (std::is_invocable_v<const Majorant&, double>) {
-    return {AnyMajorant::Kind::Shared, [majorant](double, double size) { return majorant(size); }};
-  } else {
-    return {AnyMajorant::Kind::PerColumn, majorant};
-  }
-}
-
-}  // namespace detail
 }  // namespace somnmf

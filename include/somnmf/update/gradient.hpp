@@ -1,24 +1,13 @@
 #pragma once
 
-#include <cmath>
+#include <numeric>
 #include <vector>
 
-#include "somnmf/update/method.hpp"
-#include "somnmf/update/subproblem.hpp"
+#include "somnmf/update/nesterov.hpp"
+#include "somnmf/update/solver.hpp"
 
-namespace somnmf::detail {
-
-/// Nesterov's sequence of momentum coefficients, which begins with zero.
-class NesterovSequence {
- public:
-  double coefficient() const { return (t_ - 1) / following(); }
-  void advance() { t_ = following(); }
-
- private:
-  double following() const { return (1 + std::sqrt(1 + 4 * t_ * t_)) / 2; }
-
-  double t_ = 1;
-};
+namespace somnmf {
+namespace detail {
 
 /// The largest eigenvalue of the Hessian in the free components, from above.
 ///
@@ -27,7 +16,7 @@ class NesterovSequence {
 template <class T>
 double lipschitz_constant(const Subproblem<T>& sub) {
   const std::vector<double>& gram = sub.fixed().gram();
-  const Index rank = sub.problem().rank;
+  const Index rank = sub.problem.rank;
   std::vector<double> z(rank);
   std::vector<double> image(rank);
   for (Index r = 0; r < rank; ++r) z[r] = sub.constraints()[r].free ? 1 : 0;
@@ -51,23 +40,34 @@ double lipschitz_constant(const Subproblem<T>& sub) {
   return upper;
 }
 
-/// Projected gradient steps of length γ / L: APGD, or with momentum, NeNMF.
+/// Projected gradient steps of length γ / L on a quadratic problem, with or without momentum.
 template <class T>
-void gradient_steps(Subproblem<T>& sub, const Method& method, Request<T> request, Factor<T>& next) {
-  request.steps = method.inner[sub.side()];
-  request.scratch_rows = next.rank();
-  const double least = 16 * std::numeric_limits<T>::min();
-  const double lipschitz = lipschitz_constant(sub);
-  const auto length = static_cast<T>(lipschitz > least ? method.step / lipschitz : 0);
-  // The last is zero, so that the result is a projected point.
-  std::vector<T> momenta(request.steps);
-  NesterovSequence sequence;
-  for (int k = 0; k + 1 < request.steps && method.update == Method::Update::Nesterov; ++k) {
-    momenta[k] = static_cast<T>(sequence.coefficient());
-    sequence.advance();
+class GradientUpdate final : public TileUpdate<T> {
+ public:
+  GradientUpdate(double gamma, Inner steps, bool nesterov)
+      : TileUpdate<T>(steps), gamma_(gamma), momenta_(steps[kSideH]) {
+    // The last is zero, so that the result is a projected point.
+    NesterovSequence sequence;
+    for (int k = 0; nesterov && k + 1 < steps[kSideH]; ++k, sequence.advance()) {
+      momenta_[k] = static_cast<T>(sequence.coefficient());
+    }
   }
-  sub.run(request, &next, [&](const Tile<T>& tile) {
-    const T momentum = momenta[tile.step];
+
+ private:
+  int sweeps(Side side) const override { return this->inner[side]; }
+
+  Request<T> prepare(Subproblem<T>& sub) override {
+    const double lipschitz = lipschitz_constant(sub);
+    length_ =
+        static_cast<T>(lipschitz > 16 * std::numeric_limits<T>::min() ? gamma_ / lipschitz : 0);
+    Request<T> request;
+    request.scratch_rows = sub.problem.rank;
+    return request;
+  }
+
+  void step(const Tile<T>& tile) override {
+    const T length = length_;
+    const T momentum = momenta_[tile.step];
     const T* previous = tile.step == 0 ? tile.x : tile.scratch;
     for_each_pack<T>(tile.set, tile.rank, [=](auto tag, Index r, Index at) SOMNMF_LAMBDA {
       using P = typename decltype(tag)::Pack;
@@ -78,7 +78,37 @@ void gradient_steps(Subproblem<T>& sub, const Method& method, Request<T> request
       fma(x - P::load(previous + at), P(momentum), x).store(tile.next + at);
       x.store(tile.scratch + at);
     });
-  });
-}
+  }
 
-}  // namespace somnmf::detail
+  double gamma_;
+  T length_ = 0;
+  std::vector<T> momenta_;
+};
+
+}  // namespace detail
+
+/// Nesterov's gradient method, as in Guan et al. (2012).
+struct NeNmf : detail::SolverFor<2, 2> {
+  static constexpr const char* kName = "nenmf";
+  static constexpr bool kTakesWeights = false;
+
+  template <class T>
+  detail::UpdatePtr make(const detail::Setting& setting) const {
+    return std::make_unique<detail::GradientUpdate<T>>(setting.step(1),
+                                                       setting.inner(detail::kPaperInner), true);
+  }
+};
+
+/// Alternating projected gradient descent.
+struct Apgd : detail::SolverFor<2, 2> {
+  static constexpr const char* kName = "apgd";
+  static constexpr bool kTakesWeights = false;
+
+  template <class T>
+  detail::UpdatePtr make(const detail::Setting& setting) const {
+    return std::make_unique<detail::GradientUpdate<T>>(setting.step(detail::kPaperStep),
+                                                       setting.inner(detail::kPaperInner), false);
+  }
+};
+
+}  // namespace somnmf

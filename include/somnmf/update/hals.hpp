@@ -1,120 +1,17 @@
 #pragma once
 
-#include <utility>
 #include <vector>
 
-#include "somnmf/kernel/multiply.hpp"
-#include "somnmf/update/method.hpp"
-#include "somnmf/update/subproblem.hpp"
+#include "somnmf/update/hals_sweep.hpp"
+#include "somnmf/update/own_hessians.hpp"
+#include "somnmf/update/solver.hpp"
 
-namespace somnmf::detail {
-
-/// Exact coordinate descent on a quadratic that all columns share:
-/// x_r = max((pull_r - l1 - Σ_{s≠r} G_rs x_s) / G_rr, floor).
-///
-/// Coordinates go in blocks. A block's sums over all other coordinates are one small product, and
-/// only the triangle inside the block waits for the previous coordinate.
-template <class T>
-class HalsSweep {
- public:
-  HalsSweep() = default;
-
-  HalsSweep(const std::vector<double>& gram, const std::vector<Constraint<T>>& constraints)
-      : rank_(static_cast<Index>(constraints.size())) {
-    coupling_.resize(rank_ * rank_);
-    rows_.resize(rank_);
-    for (Index r = 0; r < rank_; ++r) {
-      const Constraint<T>& constraint = constraints[r];
-      const double diagonal = gram[r * rank_ + r] + constraint.l2;
-      T* coupling = &coupling_[r * rank_];
-      rows_[r].floor = constraint.floor;
-      if (!constraint.free || diagonal < 16 * std::numeric_limits<T>::min()) {
-        // Without curvature a coordinate stays, unless its penalty sends it to the floor.
-        coupling[r] = constraint.free && constraint.l1 > 0 ? 0 : 1;
-        continue;
-      }
-      const double inverse = 1 / diagonal;
-      rows_[r].scale = static_cast<T>(inverse);
-      rows_[r].l1 = constraint.l1;
-      for (Index s = 0; s < rank_; ++s)
-        coupling[s] = static_cast<T>(-gram[r * rank_ + s] * inverse);
-      coupling[r] = 0;
-      for (Index s = block_start(r); s < r; ++s) {
-        rows_[r].earlier[s - block_start(r)] = std::exchange(coupling[s], T{0});
-      }
-    }
-  }
-
-  /// Sweeps over a tile in place.
-  void operator()(InstructionSet set, const T* pulls, T* tile, int sweeps) const {
-    vectorized<T>(set, [&](auto tag) SOMNMF_LAMBDA {
-      using P = typename decltype(tag)::Pack;
-      for (Index lane = 0; lane < kTile<T>; lane += P::kBlock * P::kSize) {
-        const T* pull = pulls + lane;
-        T* x = tile + lane;
-        for (int sweep = 0; sweep < sweeps; ++sweep) {
-          Index first = 0;
-          for (; first + kHeight <= rank_; first += kHeight) solve<kHeight, P>(first, pull, x);
-          if (rank_ - first == 3) solve<3, P>(first, pull, x);
-          if (rank_ - first == 2) solve<2, P>(first, pull, x);
-          if (rank_ - first == 1) solve<1, P>(first, pull, x);
-        }
-      }
-    });
-  }
-
- private:
-  static constexpr int kHeight = 4;
-
-  struct Row {
-    T scale = 0;
-    T l1 = 0;
-    T floor = 0;
-    T earlier[kHeight - 1] = {};  ///< Its coupling to the rows before it in its block.
-  };
-
-  static Index block_start(Index r) { return r - r % kHeight; }
-
-  template <int Height, class P>
-  SOMNMF_INLINE void solve(Index first, const T* pull, T* x) const {
-    constexpr int kPacks = P::kBlock;
-    const Index rank = rank_;
-    const Row* rows = &rows_[first];
-    const T* coupling = &coupling_[first * rank];
-    RegisterBlock<P, Height, kPacks> block;
-    SOMNMF_UNROLL
-    for (int k = 0; k < Height * kPacks; ++k) {
-      const Row& row = rows[k / kPacks];
-      const P target = P::load(pull + (first + k / kPacks) * kTile<T> + k % kPacks * P::kSize);
-      block.sums[k] = (target - row.l1) * row.scale;
-    }
-    Index s = 0;
-    do {
-      block.add(coupling + s, rank, x + s * kTile<T>);
-    } while (++s < rank);
-    SOMNMF_UNROLL
-    for (int k = 0; k < Height * kPacks; ++k) {
-      const int i = k / kPacks;
-      const int j = k % kPacks;
-      const P solved = max(block.sums[k], P(rows[i].floor));
-      solved.store(x + (first + i) * kTile<T> + j * P::kSize);
-      SOMNMF_UNROLL
-      for (int later = 1; later < Height; ++later) {
-        if (later <= i) continue;
-        P& sum = block.sums[later * kPacks + j];
-        sum = fma(P(rows[later].earlier[i]), solved, sum);
-      }
-    }
-  }
-
-  Index rank_ = 0;
-  std::vector<T> coupling_;  ///< -G_rs / G_rr, and zero where `earlier` has it.
-  std::vector<Row> rows_;
-};
+namespace somnmf {
+namespace detail {
 
 /// The sweeps, up to `most`, that remove nearly all of a typical error. They are counted on the
 /// Gram matrix alone, so every column takes the same number wherever it is held.
-inline int useful_sweeps(const std::vector<double>& gram, Index rank, int most) {
+SOMNMF_APART inline int useful_sweeps(const std::vector<double>& gram, Index rank, int most) {
   std::vector<double> error(rank);
   double initial = 0;
   for (Index r = 0; r < rank; ++r) {
@@ -127,7 +24,9 @@ inline int useful_sweeps(const std::vector<double>& gram, Index rank, int most) 
     for (Index r = 0; r < rank; ++r) {
       const double diagonal = gram[r * rank + r];
       if (!(diagonal > 0)) continue;
-      error[r] -= std::inner_product(error.begin(), error.end(), &gram[r * rank], 0.0) / diagonal;
+      double gradient = 0;
+      for (Index s = 0; s < rank; ++s) gradient += error[s] * gram[r * rank + s];
+      error[r] -= gradient / diagonal;
       left += diagonal * error[r] * error[r];
     }
     if (left <= 1e-3 * initial) return sweep;
@@ -135,16 +34,52 @@ inline int useful_sweeps(const std::vector<double>& gram, Index rank, int most) 
   return most;
 }
 
+/// Exact coordinate descent on a quadratic problem.
 template <class T>
-void hals_sweeps(Subproblem<T>& sub, const Method& method, Request<T> request, Factor<T>& next) {
-  const int most = method.inner[sub.side()];
-  const int sweeps = method.adaptive ? useful_sweeps(sub.fixed().gram(), next.rank(), most) : most;
-  const HalsSweep<T> sweep(sub.fixed().gram(), sub.constraints());
-  request.push = false;
-  sub.run(request, &next, [&](const Tile<T>& tile) {
-    std::copy_n(tile.x, tile.rank * kTile<T>, tile.next);
-    sweep(tile.set, tile.pull, tile.next, sweeps);
-  });
-}
+class HalsUpdate final : public TileUpdate<T> {
+ public:
+  /// If `adaptive`, it stops short of `steps` where the components are nearly independent.
+  HalsUpdate(Inner steps, bool adaptive) : TileUpdate<T>(steps), adaptive_(adaptive) {}
 
-}  // namespace somnmf::detail
+ private:
+  Request<T> prepare(Subproblem<T>& sub) override {
+    const std::vector<double>& gram = sub.fixed().gram();
+    cycles_ = this->inner[sub.side()];
+    if (adaptive_) cycles_ = useful_sweeps(gram, sub.problem.rank, cycles_);
+    sweep_.set(gram.data(), sub.constraints(), sub.problem.rank);
+    Request<T> request;
+    request.push = false;
+    return request;
+  }
+
+  void step(const Tile<T>& tile) override {
+    std::copy_n(tile.x, tile.rank * kTile<T>, tile.next);
+    sweep_(tile.set, tile.pull, tile.next, cycles_);
+  }
+
+  bool adaptive_;
+  int cycles_ = 0;
+  HalsSweep<T> sweep_;
+};
+
+}  // namespace detail
+
+/// Accelerated HALS. With weights, each column has a Hessian of its own.
+struct Hals : detail::SolverFor<2, 2> {
+  static constexpr const char* kName = "hals";
+
+  template <class T>
+  detail::UpdatePtr make(const detail::Setting& setting) const {
+    const detail::Inner inner = setting.inner(setting.affordable_sweeps());
+    if (!setting.problem.quadratic()) return detail::UpdatePtr(new detail::NewtonUpdate<T>(inner));
+    const bool adaptive = !setting.options.inner && !setting.problem.one_factor();
+    return detail::UpdatePtr(new detail::HalsUpdate<T>(inner, adaptive));
+  }
+};
+
+/// HALS with the extrapolation of Ang and Gillis (2019).
+struct ExtrapolatedHals : detail::Extrapolated<Hals> {
+  static constexpr const char* kName = "ehals";
+};
+
+}  // namespace somnmf

@@ -1,66 +1,20 @@
 #pragma once
 
-#include "somnmf/update/method.hpp"
-#include "somnmf/update/scaling.hpp"
+#include "somnmf/update/hals.hpp"
+#include "somnmf/update/rescaled.hpp"
 
-namespace somnmf::detail {
+namespace somnmf {
 
-/// Coordinate descent on each column's own quadratic model.
-template <class T>
-void descend_on_hessians(const Tile<T>& tile, int sweeps, T keep) {
-  T* const moves = tile.scratch + kScalingRows * kTile<T>;
-  std::fill_n(moves, tile.rank * kTile<T>, T{0});
-  std::copy_n(tile.x, tile.rank * kTile<T>, tile.next);
-  vectorized<T>(tile.set, [=](auto tag) SOMNMF_LAMBDA {
-    using P = typename decltype(tag)::Pack;
-    constexpr int kPacks = 4;  // Independent sums, to hide their latency.
-    for (Index lane = 0; lane < kTile<T>; lane += kPacks * P::kSize) {
-      for (Index k = 0, r = 0; k < sweeps * tile.rank; ++k, r = r + 1 < tile.rank ? r + 1 : 0) {
-        if (!tile.constraints[r].free) continue;
-        const Index row = r * kTile<T> + lane;
-        Registers<P, kPacks> gradient;
-        SOMNMF_UNROLL
-        for (int j = 0; j < kPacks; ++j) {
-          const Index at = row + j * P::kSize;
-          gradient[j] = P::load(tile.push + at) - P::load(tile.pull + at);
-        }
-        const T* hessian = tile.curvature + triangle(r) * kTile<T> + lane;
-        const T* diagonal = hessian + r * kTile<T>;
-        // Along row r of the triangle, then down its column. Later coordinates have not moved yet.
-        for (Index s = 0; s < std::min(k, tile.rank); ++s) {
-          SOMNMF_UNROLL
-          for (int j = 0; j < kPacks; ++j) {
-            const P move = P::load(moves + s * kTile<T> + lane + j * P::kSize);
-            gradient[j] = fma(P::load(hessian + j * P::kSize), move, gradient[j]);
-          }
-          hessian += (s < r ? 1 : s + 1) * kTile<T>;
-        }
-        SOMNMF_UNROLL
-        for (int j = 0; j < kPacks; ++j) {
-          const Index at = row + j * P::kSize;
-          const P x = P::load(tile.x + at);
-          const P target = P::load(tile.next + at) -
-                           newton_quotient(gradient[j], P::load(diagonal + j * P::kSize));
-          const P next = max(target, max(keep * x, P(tile.constraints[r].floor)));
-          next.store(tile.next + at);
-          (next - x).store(moves + at);
-        }
-      }
-    }
-  });
-}
+/// Coordinate sweeps on each column's quadratic model. Under Frobenius that is HALS.
+struct Newton : detail::Extrapolated<detail::SolverFor<1, 2>> {
+  static constexpr const char* kName = "newton";
 
-/// Builds each column's Hessian once, and sweeps over the coordinates of that model. Under weighted
-/// Frobenius the model is exact, and this is HALS.
-template <class T>
-double newton_step(Subproblem<T>& sub, const Method& method, Request<T> request, Factor<T>& next) {
-  request.curvature = Curvature::Full;
-  request.scratch_rows = kScalingRows + next.rank();
-  const int sweeps = method.inner[sub.side()];
-  return sub.run(request, &next, [&](const Tile<T>& tile) {
-    take_step(tile, method.rescale,
-              [&] { descend_on_hessians(tile, sweeps, static_cast<T>(method.keep)); });
-  });
-}
+  template <class T>
+  detail::UpdatePtr make(const detail::Setting& setting) const {
+    if (setting.problem.beta == 2) return Hals{}.make<T>(setting);
+    const detail::Inner inner = setting.inner(setting.affordable_sweeps());
+    return detail::UpdatePtr(new detail::Rescaled<detail::NewtonUpdate<T>>(inner));
+  }
+};
 
-}  // namespace somnmf::detail
+}  // namespace somnmf

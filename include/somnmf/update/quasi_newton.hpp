@@ -5,82 +5,59 @@
 #include <limits>
 #include <vector>
 
+#include "somnmf/kernel/classify.hpp"
 #include "somnmf/update/hals.hpp"
-#include "somnmf/update/scaling.hpp"
+#include "somnmf/update/rescaled.hpp"
 
-namespace somnmf::detail {
-
-/// The Hessian of the mean column if the model were exact, up to a factor: the Gram matrix of the
-/// fixed factor under the weights y^(β-2).
-template <class T>
-SOMNMF_COLD std::vector<double> typical_hessian(const Subproblem<T>& sub) {
-  Problem<T>& problem = sub.problem();
-  const Index rank = problem.rank;
-  const Tiles<T>& fixed = sub.fixed().tiles();
-  double total = 0;
-  for (Index r = 0; r < rank; ++r) total += sub.x().sum(r) * sub.fixed().sum(r);
-  const double mean = total / problem.rules[other(sub.side())].all_columns;
-  std::vector<T> column(rank);
-  for (Index r = 0; r < rank && mean > 0; ++r) column[r] = static_cast<T>(sub.x().sum(r) / mean);
-
-  const auto weighed = problem.make(other(sub.side()));
-  const auto power = static_cast<T>(problem.loss.beta / 2 - 1);
-  problem.team.for_each(fixed.count(), 8 * rank * fixed.length, [&](Index tile, int) {
-    vectorized<T>(problem.team.set(), [=, from = fixed.tile(tile), to = weighed->tile(tile),
-                                       x = column.data()](auto tag) SOMNMF_LAMBDA {
-      using P = typename decltype(tag)::Pack;
-      for (Index lane = 0; lane < kTile<T>; lane += P::kSize) {
-        P model(1e-6);  // Its mean is 1. Rows of V that are all zero must not count.
-        for (Index r = 0, at = lane; r < rank; ++r, at += kTile<T>) {
-          model = fma(P(x[r]), P::load(from + at), model);
-        }
-        const P weight = pow(model, P(power));
-        for (Index at = lane; at < rank * kTile<T>; at += kTile<T>) {
-          (weight * P::load(from + at)).store(to + at);
-        }
-      }
-    });
-  });
-  return weighed->gram();
-}
+namespace somnmf {
+namespace detail {
 
 /// Coordinate descent on the model whose Hessian is D C D: D² is each column's own diagonal, and C
 /// a correlation matrix that all columns share. In z = D (x - bound), that is HALS on C.
 template <class T>
-class CorrelatedSweep {
+class QuasiNewtonUpdate : public TileUpdate<T> {
  public:
-  static Index scratch_rows(Index rank) { return kScalingRows + 3 * rank; }
+  QuasiNewtonUpdate(Inner steps, Index rank)
+      : TileUpdate<T>(steps), rank_(rank), correlations_(rank * rank), rows_(rank) {}
 
-  SOMNMF_COLD CorrelatedSweep(const Subproblem<T>& sub, const Method& method)
-      : keep_(static_cast<T>(method.keep)),
-        stiffness_(static_cast<T>(1 + method.damping)),
-        sweeps_(method.inner[sub.side()]) {
-    const Index rank = sub.problem().rank;
-    const std::vector<double> hessian = typical_hessian(sub);
-    std::vector<double> correlations(rank * rank);
-    std::vector<Constraint<T>> rows(rank);
-    for (Index r = 0; r < rank; ++r) {
-      for (Index s = 0; s < rank; ++s) {
-        const double scale = std::sqrt(hessian[r * rank + r]) * std::sqrt(hessian[s * rank + s]);
-        const double correlation = hessian[r * rank + s] / (scale * stiffness_);
-        correlations[r * rank + s] = r == s ? 1 : (std::isfinite(correlation) ? correlation : 0);
-      }
-      rows[r].free = sub.constraints()[r].free;
-    }
-    correlations_.assign(correlations.begin(), correlations.end());
-    hals_ = HalsSweep<T>(correlations, rows);
+  /// As in Levenberg-Marquardt. A damping of R makes the model's Hessian exceed the true one.
+  void judged(bool accepted) override {
+    damping_ =
+        accepted ? 0.97 * damping_ : std::min(1.5 * damping_ + 0.04, static_cast<double>(rank_));
   }
 
-  void operator()(const Tile<T>& tile) const {
-    const Index rank = tile.rank;
-    T* const scales = tile.scratch + kScalingRows * kTile<T>;
-    T* const start = scales + rank * kTile<T>;
-    T* const pull = start + rank * kTile<T>;
+ protected:
+  Request<T> prepare(Subproblem<T>& sub) override {
+    stiffness_ = static_cast<T>(1 + damping_);
+    cycles_ = this->inner[sub.side()];
+    std::vector<double> matrix = sub.typical_hessian();
+    std::vector<double> norms(rank_);
+    for (Index r = 0; r < rank_; ++r) norms[r] = std::sqrt(matrix[r * rank_ + r]);
+    for (Index r = 0; r < rank_; ++r) {
+      for (Index s = 0; s < rank_; ++s) {
+        double& entry = matrix[r * rank_ + s];
+        entry /= norms[r] * norms[s] * stiffness_;
+        entry = r == s ? 1 : (is_finite(entry) ? entry : 0);
+        correlations_[r * rank_ + s] = static_cast<T>(entry);
+      }
+      rows_[r] = {0, 0, 0, sub.constraints()[r].free};
+    }
+    hals_.set(matrix.data(), rows_.data(), rank_);
+    Request<T> request;
+    request.curvature = Curvature::Diagonal;
+    request.scratch_rows = 3 * rank_;
+    return request;
+  }
+
+  void step(const Tile<T>& tile) override {
+    T* const scales = tile.scratch;
+    T* const start = scales + rank_ * kTile<T>;
+    T* const pull = start + rank_ * kTile<T>;
     constexpr T kFlat = 16 * std::numeric_limits<T>::min();
-    const auto bound = [keep = keep_, rows = tile.constraints](const auto& x, Index r)
+    const auto bound = [keep = this->keep_, rows = tile.constraints](const auto& x, Index r)
                            SOMNMF_LAMBDA { return max(keep * x, rows[r].floor); };
     for_each_pack<T>(
-        tile.set, rank, [=, stiffness = stiffness_](auto tag, Index r, Index at) SOMNMF_LAMBDA {
+        tile.set, rank_, [=, stiffness = stiffness_](auto tag, Index r, Index at) SOMNMF_LAMBDA {
           using P = typename decltype(tag)::Pack;
           const P x = P::load(tile.x + at);
           const P curvature =
@@ -90,17 +67,9 @@ class CorrelatedSweep {
           (max(x - bound(x, r), P(0)) * (curvature * scale)).store(start + at);
           ((P::load(tile.pull + at) - P::load(tile.push + at)) * scale).store(pull + at);
         });
-    multiply(tile.set, Product<T>{{correlations_.data(), rank, 1},
-                                  start,
-                                  kTile<T>,
-                                  pull,
-                                  kTile<T>,
-                                  rank,
-                                  rank,
-                                  kTile<T>,
-                                  true});
-    hals_(tile.set, pull, start, sweeps_);
-    for_each_pack<T>(tile.set, rank, [=](auto tag, Index r, Index at) SOMNMF_LAMBDA {
+    multiply_tile(tile.set, correlations_.data(), rank_, rank_, start, pull, true);
+    hals_(tile.set, pull, start, cycles_);
+    for_each_pack<T>(tile.set, rank_, [=](auto tag, Index r, Index at) SOMNMF_LAMBDA {
       using P = typename decltype(tag)::Pack;
       const P x = P::load(tile.x + at);
       if (!tile.constraints[r].free) return x.store(tile.next + at);
@@ -112,23 +81,28 @@ class CorrelatedSweep {
   }
 
  private:
-  T keep_;
-  T stiffness_;
-  int sweeps_;
-  std::vector<T> correlations_;
+  Index rank_;
+  double damping_ = 0;  ///< The share by which the diagonal is enlarged.
+  T stiffness_ = 1;
+  int cycles_ = 0;
+  Buffer<T> correlations_;
+  Buffer<Constraint<T>> rows_;
   HalsSweep<T> hals_;
 };
 
-/// Nearly a Newton step, at the cost of an mSOM step.
-template <class T>
-double quasi_newton_step(Subproblem<T>& sub, const Method& method, Request<T> request,
-                         Factor<T>& next) {
-  const CorrelatedSweep<T> sweep(sub, method);
-  request.curvature = Curvature::Diagonal;
-  request.scratch_rows = CorrelatedSweep<T>::scratch_rows(next.rank());
-  return sub.run(request, &next, [&](const Tile<T>& tile) {
-    take_step(tile, method.rescale, [&] { sweep(tile); });
-  });
-}
+}  // namespace detail
 
-}  // namespace somnmf::detail
+/// Nearly a Newton step, at the cost of an mSOM step.
+struct QuasiNewton : detail::Extrapolated<detail::Solver> {
+  static constexpr const char* kName = "quasi-newton";
+
+  template <class T>
+  detail::UpdatePtr make(const detail::Setting& setting) const {
+    if (setting.problem.quadratic()) return Hals{}.make<T>(setting);
+    const auto inner = setting.sparse() ? setting.affordable_sweeps() : detail::Inner{5, 5};
+    return detail::rescaled<detail::QuasiNewtonUpdate<T>>(setting, setting.inner(inner),
+                                                          setting.problem.rank);
+  }
+};
+
+}  // namespace somnmf

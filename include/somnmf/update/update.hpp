@@ -1,63 +1,57 @@
 #pragma once
 
-#include "somnmf/update/ccd.hpp"
-#include "somnmf/update/gradient.hpp"
-#include "somnmf/update/hals.hpp"
-#include "somnmf/update/newton.hpp"
-#include "somnmf/update/quasi_newton.hpp"
-#include "somnmf/update/som.hpp"
+#include <array>
+#include <memory>
+
+#include "somnmf/objective/subproblem.hpp"
 
 namespace somnmf::detail {
 
-/// Whether an update is a single sweep over V, which can also give the loss at its start.
-template <class T>
-bool is_one_sweep(const Problem<T>& problem, const Method& method, Side side) {
-  if (problem.quadratic()) return false;
-  if (method.update == Method::Update::Coordinates) return true;
-  if (method.update == Method::Update::QuasiNewton) return true;
-  return method.update == Method::Update::Som && method.inner[side] == 1 && !method.checked;
-}
+/// Steps or sweeps in one update, for each side.
+using Inner = std::array<int, 2>;
 
-/// Updates one factor of `point` into `next`. Returns the loss at `point` if the request asks for
-/// it, which it may only if the update is one sweep.
+/// How one factor moves while the other is fixed. An update keeps its own state.
+class Update : public Move {
+ public:
+  explicit Update(Inner steps) : inner(steps) {}
+
+  /// Told after each iteration whether the driver kept it.
+  virtual void judged(bool /*accepted*/) {}
+  /// Whether an entry could never leave zero.
+  virtual bool is_multiplicative() const { return false; }
+  /// Whether it stops far short of the minimum in one factor, so that its start matters.
+  virtual bool takes_short_steps() const { return false; }
+
+  const Inner inner;
+};
+
+using UpdatePtr = std::unique_ptr<Update>;
+
+/// An update that moves each tile of columns by its own sums.
 template <class T>
-double update(Subproblem<T>& sub, const Method& method, Pair<T> point, const Request<T>& request,
-              Factor<T>& next) {
-  int inner = method.inner[sub.side()];
-  sub.at(point);
-  switch (method.update) {
-    case Method::Update::Som:
-      // A vector u that follows the iterate is made again for each step.
-      for (; method.majorant.kind == AnyMajorant::Kind::PerColumn && inner > 1; --inner) {
-        const auto between = sub.problem().make(sub.side());
-        som_steps(sub, method, 1, {}, *between);
-        point[sub.side()] = between;
-        sub.at(point);
-      }
-      return som_steps(sub, method, inner, request, next);
-    case Method::Update::QuasiNewton:
-      if (!sub.problem().quadratic()) return quasi_newton_step(sub, method, request, next);
-      [[fallthrough]];
-    case Method::Update::Coordinates:
-      if (!sub.problem().quadratic()) return newton_step(sub, method, request, next);
-      hals_sweeps(sub, method, request, next);
-      break;
-    case Method::Update::Gradient:
-    case Method::Update::Nesterov:
-      gradient_steps(sub, method, request, next);
-      break;
-    case Method::Update::Ccd:
-      ccd_cycles(sub, inner, next);
-      break;
+class TileUpdate : public Update {
+ public:
+  using Scalar = T;
+  using Update::Update;
+
+  void apply(Objective& objective, Factor& next) override {
+    auto& sub = static_cast<Subproblem<T>&>(objective);
+    Request<T> request = prepare(sub);
+    request.steps = sweeps(sub.side());
+    sub.run(request, &next, [this](const Tile<T>& tile) { step(tile); });
   }
-  return 0;
-}
+  bool is_one_sweep(Side side) const override { return sweeps(side) == 1; }
 
-template <class T>
-FactorPtr<T> update(Subproblem<T>& sub, const Method& method, const Pair<T>& point) {
-  const auto next = sub.problem().make(sub.side());
-  update(sub, method, point, {}, *next);
-  return next;
-}
+ protected:
+  /// How often it needs fresh sums.
+  virtual int sweeps(Side /*side*/) const { return 1; }
+  /// Makes ready for the factor that `sub` is in, and says which sums it needs.
+  virtual Request<T> prepare(Subproblem<T>& sub) = 0;
+  /// Writes `tile.next`, on any thread.
+  virtual void step(const Tile<T>& tile) = 0;
+
+  /// No entry may fall below this share of its value in one step.
+  T keep_ = 0;
+};
 
 }  // namespace somnmf::detail

@@ -2,11 +2,10 @@
 
 #include <array>
 #include <cmath>
-#include <memory>
 #include <optional>
 #include <vector>
 
-#include "somnmf/data/factor.hpp"
+#include "somnmf/data/factor_pool.hpp"
 
 namespace somnmf::detail {
 
@@ -21,62 +20,67 @@ struct FactorRules {
   double l2 = 0;
   std::optional<double> epsilon;
   std::vector<char> free;  ///< For each component, whether it is learned.
+  bool learned = false;    ///< Whether any is.
 
   bool penalized() const { return l1 > 0 || l2 > 0; }
-  bool learned() const { return std::find(free.begin(), free.end(), 1) != free.end(); }
 };
 
 /// The factors, indexed by `Side`.
-template <class T>
-using Pair = std::array<FactorPtr<T>, 2>;
+using Pair = std::array<FactorPtr, 2>;
 
-/// A factorization problem, in units in which V's largest entry is near 1.
-template <class T>
+inline Pair with(Pair x, Side side, const FactorPtr& factor) {
+  x[side] = factor;
+  return x;
+}
+
+/// A factorization problem in any precision, in units in which V's largest entry is near 1.
 struct Problem {
-  Problem(const Team& threads, const Processes& group, const EntryLoss<T>& entry_loss, Index width)
-      : team(threads), processes(group), loss(entry_loss), rank(width) {}
+  Problem(const Team& threads, const Processes& group, Index width, double degree)
+      : team(threads), processes(group), rank(width), beta(degree) {}
 
   const Team& team;
   const Processes& processes;
-  const EntryLoss<T>& loss;
   Index rank;
-  std::unique_ptr<Data<T>> data;
-  Packing<T> packing;
-  Totals totals;
+  double beta;
+  Packing packing;
   std::array<FactorRules, 2> rules;
   double stored = 0;    ///< Entries, over all processes.
   double nonzeros = 0;  ///< Among the observed ones.
   /// The caller's loss is 2^loss_exponent times this one.
   double loss_exponent = 0;
-  /// A term of the model this small changes nothing.
-  double negligible = 0;
+  /// The entry of V that weighs the most in the loss.
+  double heaviest = 1;
   /// Whether factors must stay above zero, for the loss's sake or the update's.
   bool positive = false;
+  FactorPool pool;
 
   double entries() const { return rules[kSideH].all_columns * rules[kSideW].all_columns; }
+  bool one_factor() const { return !rules[kSideH].learned || !rules[kSideW].learned; }
+  bool penalized() const { return rules[kSideH].penalized() || rules[kSideW].penalized(); }
+  bool is_free(Index r) const { return rules[kSideH].free[r] && rules[kSideW].free[r]; }
+  Side shorter() const {
+    return rules[kSideW].all_columns > rules[kSideH].all_columns ? kSideH : kSideW;
+  }
 
   /// Whether all columns share one Hessian, the Gram matrix of the fixed factor.
-  bool quadratic() const { return loss.is_frobenius() && !packing.weighted; }
+  bool quadratic() const { return beta == 2 && !packing.weighted; }
 
   /// Whether the terms of the zeros that V does not store have a closed sum.
-  bool sums_zeros() const {
-    return packing.implicit_zeros && (loss.is_frobenius() || loss.is_kl());
-  }
+  bool sums_zeros() const { return packing.implicit_zeros && (beta == 2 || beta == 1); }
 
   /// Whether moving scale from one factor to the other could dodge this component's penalty. The
   /// penalty then applies as if the unpenalized factor had unit norm.
   bool is_tied(Index r) const {
-    return rules[kSideH].penalized() != rules[kSideW].penalized() && rules[kSideH].free[r] &&
-           rules[kSideW].free[r];
+    return rules[kSideH].penalized() != rules[kSideW].penalized() && is_free(r);
   }
 
   /// What multiplies a component of the penalized factor, given the other factor.
-  double penalty_scale(Side penalized, const Factor<T>& partner, Index r) const {
+  SOMNMF_APART double penalty_scale(Side penalized, const Factor& partner, Index r) const {
     if (!is_tied(r)) return 1;
     return std::ldexp(std::sqrt(partner.squared_norm(r)), rules[other(penalized)].exponent);
   }
 
-  double penalty(const Pair<T>& x) const {
+  SOMNMF_COLD double penalty(const Pair& x) const {
     double total = 0;
     for (const Side side : {kSideH, kSideW}) {
       for (Index r = 0; r < rank && rules[side].penalized(); ++r) {
@@ -87,25 +91,6 @@ struct Problem {
     }
     return total;
   }
-
-  /// An unwritten factor of any height.
-  std::shared_ptr<Factor<T>> make(Side side, Index height) const {
-    return std::make_shared<Factor<T>>(team, side == kSideH ? &processes : nullptr, height,
-                                       rules[side].length);
-  }
-
-  /// An unwritten factor, in memory that an earlier one has left if there is any.
-  std::shared_ptr<Factor<T>> make(Side side) {
-    for (const auto& factor : pool_[side]) {
-      if (factor.use_count() > 1) continue;
-      factor->forget_moments();
-      return factor;
-    }
-    return pool_[side].emplace_back(make(side, rank));
-  }
-
- private:
-  std::array<std::vector<std::shared_ptr<Factor<T>>>, 2> pool_;
 };
 
 }  // namespace somnmf::detail

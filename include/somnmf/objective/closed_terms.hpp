@@ -3,8 +3,9 @@
 #include <limits>
 #include <vector>
 
+#include "somnmf/data/sweep.hpp"
+#include "somnmf/kernel/buffer.hpp"
 #include "somnmf/kernel/multiply.hpp"
-#include "somnmf/update/constraints.hpp"
 
 namespace somnmf::detail {
 
@@ -19,43 +20,38 @@ class ClosedTerms {
     bool value;
     Curvature curvature;
     bool overwrite;
-    const T* direction;  ///< u: one value per component if it is shared, or else a tile.
   };
 
-  void clear(Index rank) {
-    rank_ = rank;
-    slope_.assign(rank, 0);
-    diagonal_.assign(rank, 0);
-    gram_.clear();
+  SOMNMF_COLD explicit ClosedTerms(Index rank) : rank_(rank), slope_(rank), diagonal_(rank) {
+    for (Index r = 0; r < rank; ++r) set(r, 0, 0);
   }
 
-  void set_slope(Index r, double slope) { slope_[r] = static_cast<T>(slope); }
-  void set_diagonal(Index r, double value) { diagonal_[r] = static_cast<T>(value); }
-  void set_gram(const std::vector<double>& gram) { gram_.assign(gram.begin(), gram.end()); }
+  void set(Index r, double slope, double diagonal) {
+    slope_[r] = static_cast<T>(slope);
+    diagonal_[r] = static_cast<T>(diagonal);
+  }
+  void set_gram(const std::vector<double>& gram) {
+    std::copy(gram.begin(), gram.end(), gram_.reserve(rank_ * rank_));
+  }
 
-  /// `spare` has room for a tile.
-  void add(InstructionSet set, const T* x, const Sums<T>& sums, const Target& to, T* spare) const {
-    const bool gram_is_all = !gram_.empty() && to.overwrite && !to.value;
+  /// `u` is that of the curvature, and `spare` has room for a tile.
+  SOMNMF_APART void add(InstructionSet set, const T* x, const T* u, const Sums<T>& sums,
+                        const Target& to, T* spare) const {
+    const bool gram_is_all = has_gram() && to.overwrite && !to.value;
     if (to.push && gram_is_all) {
       times_gram(set, x, sums.push, false);
     } else if (to.push || to.value) {
-      if (!gram_.empty()) times_gram(set, x, spare, false);
-      add_first_order(set, x, gram_.empty() ? nullptr : spare, sums, to);
+      if (has_gram()) times_gram(set, x, spare, false);
+      add_first_order(set, x, has_gram() ? spare : nullptr, sums, to);
     }
-    if (to.curvature != Curvature::None) add_curvature(set, sums.curvature, to);
+    if (to.curvature != Curvature::None) add_curvature(set, u, sums.curvature, to);
   }
 
  private:
+  bool has_gram() const { return gram_.data() != nullptr; }
+
   void times_gram(InstructionSet set, const T* x, T* to, bool accumulate) const {
-    multiply(set, Product<T>{{gram_.data(), rank_, 1},
-                             x,
-                             kTile<T>,
-                             to,
-                             kTile<T>,
-                             rank_,
-                             rank_,
-                             kTile<T>,
-                             accumulate});
+    multiply_tile(set, gram_.data(), rank_, rank_, x, to, accumulate);
   }
 
   void add_first_order(InstructionSet set, const T* x, const T* gram_x, const Sums<T>& sums,
@@ -79,37 +75,39 @@ class ClosedTerms {
     });
   }
 
-  void add_curvature(InstructionSet set, T* curvature, const Target& to) const {
-    if (to.curvature == Curvature::PerColumn && !gram_.empty()) {
-      return times_gram(set, to.direction, curvature, !to.overwrite);
+  void add_curvature(InstructionSet set, const T* u, T* curvature, const Target& to) const {
+    if (to.curvature == Curvature::PerColumn && has_gram()) {
+      return times_gram(set, u, curvature, !to.overwrite);
     }
     // The margin keeps a curvature above the noise that subtracting hidden entries leaves.
     const T margin = to.overwrite ? 1 : 1 + 32 * std::numeric_limits<T>::epsilon();
     const auto hessian = [&](Index r, Index s) {
-      if (gram_.empty()) return r == s ? diagonal_[r] : T{0};
+      if (!has_gram()) return r == s ? diagonal_[r] : T{0};
       return gram_[r * rank_ + s] * (r == s ? margin : 1);
     };
     for (Index r = 0; r < rank_; ++r) {
       if (to.curvature == Curvature::Full) {
-        for (Index s = gram_.empty() ? r : 0; s <= r; ++s) {
-          add_row(set, hessian(r, s), nullptr, false, curvature + (triangle(r) + s) * kTile<T>);
+        for (Index s = has_gram() ? 0 : r; s <= r; ++s) {
+          add_row(set, hessian(r, s), nullptr, to.overwrite,
+                  curvature + (triangle(r) + s) * kTile<T>);
         }
         continue;
       }
       T term = hessian(r, r);
       if (to.curvature == Curvature::Shared) {
-        term *= to.direction[r];
-        for (Index s = 0; s < rank_ && !gram_.empty(); ++s) {
-          if (s != r) term += hessian(r, s) * to.direction[s];
+        term *= u[r];
+        for (Index s = 0; s < rank_ && has_gram(); ++s) {
+          if (s != r) term += hessian(r, s) * u[s];
         }
       }
-      const T* u = to.curvature == Curvature::PerColumn ? to.direction + r * kTile<T> : nullptr;
-      add_row(set, term, u, to.overwrite, curvature + r * kTile<T>);
+      const T* factors = to.curvature == Curvature::PerColumn ? u + r * kTile<T> : nullptr;
+      add_row(set, term, factors, to.overwrite, curvature + r * kTile<T>);
     }
   }
 
   /// row += term, times `factors` if there are any.
-  static void add_row(InstructionSet set, T term, const T* factors, bool overwrite, T* row) {
+  SOMNMF_APART static void add_row(InstructionSet set, T term, const T* factors, bool overwrite,
+                                   T* row) {
     for_each_pack<T>(set, 1, [=](auto tag, Index, Index at) SOMNMF_LAMBDA {
       using P = typename decltype(tag)::Pack;
       const P before = overwrite ? P(0) : P::load(row + at);
@@ -117,10 +115,10 @@ class ClosedTerms {
     });
   }
 
-  Index rank_ = 0;
-  std::vector<T> slope_;
-  std::vector<T> diagonal_;
-  std::vector<T> gram_;
+  Index rank_;
+  Buffer<T> slope_;
+  Buffer<T> diagonal_;
+  Buffer<T> gram_;
 };
 
 }  // namespace somnmf::detail

@@ -1,0 +1,74 @@
+#pragma once
+
+#include <cstring>
+#include <memory>
+
+#include "somnmf/data/survey.hpp"
+#include "somnmf/objective/entry_sweeper.hpp"
+#include "somnmf/objective/gram_sweeper.hpp"
+#include "somnmf/solvers.hpp"
+#include "somnmf/update/momentum.hpp"
+
+namespace somnmf::detail {
+
+/// V, the loss and the solver in one precision. It makes the objects that hold the kernels, so the
+/// driver needs to know none of the three.
+class Backend {
+ public:
+  Backend(const Precision& arithmetic, const SourceShape& source, const AnySolver& chosen,
+          PushKernel kernel)
+      : precision(arithmetic), shape(source), solver(chosen), push(kernel) {}
+  virtual ~Backend() = default;
+
+  const Precision& precision;
+  const SourceShape& shape;
+  const AnySolver& solver;
+  PushKernel push;
+
+  bool is_auto() const { return std::strcmp(solver.name, Auto::kName) == 0; }
+
+  /// Checks this process's entries of V.
+  virtual void survey(const Team& team, const EntryRules& rules, Survey& survey) const = 0;
+  /// Packs V.
+  virtual std::unique_ptr<Objective> objective(Problem& problem) const = 0;
+
+  /// The updates that a start needs, and that a solver falls back on.
+  virtual UpdatePtr scaling() const = 0;
+  virtual UpdatePtr mu(int steps) const = 0;
+  virtual UpdatePtr hals(int sweeps) const = 0;
+};
+
+template <class T>
+class BackendIn final : public Backend {
+ public:
+  BackendIn(const Source<T>& source, const EntryLoss<T>& loss, const AnySolver& chosen)
+      : Backend(kPrecision<T>, source, chosen, &push_tile<T>), source_(source), loss_(loss) {}
+
+  SOMNMF_COLD void survey(const Team& team, const EntryRules& rules,
+                          Survey& survey) const override {
+    source_.for_each_block([&](Index first, Index count) {
+      survey_piece(team, source_.load(first, count), source_.first_column + first, rules, survey);
+    });
+  }
+
+  SOMNMF_COLD std::unique_ptr<Objective> objective(Problem& problem) const override {
+    auto data = source_.shard
+                    ? source_.shard(problem.team, source_, problem.packing)
+                    : source_.pack(problem.team, source_.load(0, source_.columns), problem.packing);
+    using Pointer = std::unique_ptr<Objective>;
+    if (problem.quadratic()) return Pointer(new GramSweeper<T>(problem, std::move(data), loss_));
+    return Pointer(new EntrySweeper<T>(problem, std::move(data), loss_));
+  }
+
+  UpdatePtr scaling() const override { return UpdatePtr(new ScalingUpdate<T>); }
+  UpdatePtr mu(int steps) const override { return UpdatePtr(new MuUpdate<T>(1, {steps, steps})); }
+  UpdatePtr hals(int sweeps) const override {
+    return UpdatePtr(new HalsUpdate<T>({sweeps, sweeps}, false));
+  }
+
+ private:
+  const Source<T>& source_;
+  const EntryLoss<T>& loss_;
+};
+
+}  // namespace somnmf::detail

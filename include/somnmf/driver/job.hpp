@@ -1,0 +1,42 @@
+#pragma once
+
+#include <array>
+#include <chrono>
+
+#include "somnmf/result.hpp"
+#include "somnmf/solvers.hpp"
+
+namespace somnmf::detail {
+
+using Clock = std::chrono::steady_clock;
+
+/// Where the entries of a factor go, in the caller's units.
+struct Destination {
+  void* data;
+  bool single;
+  Index component_stride;
+  Index column_stride;
+};
+
+using FactorWriter = FunctionRef<void(Side, const Destination&)>;
+
+/// A call of the library, free of the caller's types. The caller's own code makes every Eigen
+/// matrix, because its compiler flags decide how one is laid out and freed.
+struct Job {
+  Clock::time_point began;
+  int rank;
+  const Options& options;
+  /// How the caller knows h0 and w0.
+  std::array<const char*, 2> names;
+  Summary& summary;
+  FunctionRef<void(FactorWriter)> deliver;
+  /// Calls `options.callback`.
+  FunctionRef<bool(int iteration, const Record&, FactorWriter)> report;
+};
+
+/// Everything behind the public calls; see driver/engine.hpp.
+template <class T>
+void run_engine(const Job& job, const Source<T>& source, const EntryLoss<T>& loss,
+                const AnySolver& solver);
+
+}  // namespace somnmf::detail

@@ -1,0 +1,159 @@
+#pragma once
+
+#include <memory>
+#include <vector>
+
+#include "somnmf/objective/closed_terms.hpp"
+#include "somnmf/objective/gains.hpp"
+
+namespace somnmf::detail {
+
+/// The objective in one factor with the other fixed, as an update sees it: tile by tile. Storage,
+/// weights, penalties and known components all end here.
+template <class T>
+class Subproblem : public Objective {
+ public:
+  SOMNMF_COLD Subproblem(Problem& posed, std::unique_ptr<Data<T>> packed,
+                         const EntryLoss<T>& entry_loss)
+      : Objective(posed, kPrecision<T>, packed->totals(), entry_loss.least_model),
+        data_(std::move(packed)),
+        loss_(entry_loss),
+        constraints_(posed.rank),
+        zeros_(posed.rank),
+        penalties_(posed.rank) {}
+
+  /// Calls `step` for each tile and each of the request's steps, which write `next` if it is not
+  /// null.
+  virtual void run(const Request<T>& request, Factor* next, TileStep<T> step) = 0;
+
+  const Constraint<T>* constraints() const { return constraints_.data(); }
+  Data<T>& data() const { return *data_; }
+
+  /// A sweep at the point for the pull under the loss, or without it for fixed · V.
+  Sweep<T> sweep(bool with_loss) const {
+    return {side(), fixed().template tiles<T>(), x().template tiles<T>(),
+            with_loss ? &loss_ : nullptr};
+  }
+
+  SOMNMF_COLD Gains gains(Factor* cleared, bool eagerly) final {
+    Buffer<Gains> by_tile(x().tile_count());
+    run(derivatives_request(), cleared, [&](const Tile<T>& tile) {
+      measure_gains(tile, eagerly);
+      by_tile[tile.index] = tile_gains(tile, x().template tiles<T>().lanes(tile.index));
+    });
+    return all_gains(*this, by_tile.data());
+  }
+
+  SOMNMF_COLD void derivatives(Factor& gradient, Factor& curvature) final {
+    run(derivatives_request(), &gradient, [&](const Tile<T>& tile) {
+      const Index size = tile.rank * kTile<T>;
+      for (Index at = 0; at < size; ++at) tile.next[at] = tile.push[at] - tile.pull[at];
+      std::copy_n(tile.curvature, size, curvature.tile<T>(tile.index));
+    });
+  }
+
+  /// Under the Frobenius loss at x = 0, the pull is fixed · V and the value is half of a norm.
+  SOMNMF_COLD NewFactor times_data(Side side, const Factor& fixed, bool norms) final {
+    const EntryLoss<T> frobenius = erase_loss<T>(Frobenius{});
+    NewFactor result = make(side, fixed.rank());
+    Sweep<T> at_zero{side, fixed.tiles<T>(), result->tiles<T>()};
+    const Index size = at_zero.x.tile_size();
+    if (problem.packing.weighted || norms) {
+      std::fill_n(result->tile<T>(0), at_zero.x.count() * size, T{0});
+      at_zero.loss = &frobenius;
+      at_zero.value = norms ? Value::ByColumn : Value::None;
+    }
+    data_->sweep(at_zero, [&](Index tile, T* rows, int) {
+      std::copy_n(norms ? Sums<T>(rows, at_zero).value : rows, size, result->tile<T>(tile));
+    });
+    return result;
+  }
+
+  SOMNMF_COLD NewFactor combine_rows(Side side, const std::vector<double>& weights,
+                                     const Factor& x) final {
+    const auto count = static_cast<Index>(weights.size());
+    Buffer<T> narrow(count);
+    std::copy_n(weights.data(), count, narrow.data());
+    NewFactor result = make(side, count / x.rank());
+    problem.team.for_each(x.tile_count(), x.length() * count, [&](Index tile, int) {
+      multiply_tile(problem.team.set(), narrow.data(), result->rank(), x.rank(),
+                    x.tiles<T>().tile(tile), result->tile<T>(tile), false);
+    });
+    return result;
+  }
+
+ protected:
+  void prepare() final {
+    if (problem.quadratic() || (problem.beta == 2 && problem.sums_zeros())) {
+      zeros_.set_gram(fixed().gram());
+    }
+    for (Index r = 0; r < problem.rank; ++r) {
+      if (problem.beta == 1) zeros_.set(r, fixed().sum(r), 0);
+      const auto [floor, l1, l2, free] = constraint_of(*this, side(), point(), r);
+      constraints_[r] = {static_cast<T>(floor), static_cast<T>(l1), static_cast<T>(l2), free};
+      penalties_.set(r, l1, l2);
+    }
+  }
+
+  SOMNMF_COLD double exact_loss(const Pair& at) final {
+    in(sides().front(), at);
+    Sweep<T> values = sweep(true);
+    values.pull = false;
+    values.value = Value::Total;
+    values.with_zeros = true;
+    losses_.assign(x().tile_count(), 0);
+    data_->sweep(values, [&](Index tile, T* rows, int) {
+      losses_[tile] = row_total(problem.team.set(), Sums<T>(rows, values).value);
+    });
+    return total(losses_, x());
+  }
+
+  /// Makes room for a run.
+  void reserve_scratch(const Request<T>& request) {
+    scratch_.reserve(problem.team.threads(), (problem.rank + request.scratch_rows) * kTile<T>);
+  }
+
+  /// Completes the sums over V for step k of a tile, and takes that step. `zeros` says which sums
+  /// lack the terms of a V of zeros.
+  SOMNMF_APART void take_step(const Request<T>& request, Index index, int k, Factor* next,
+                              const Sums<T>& sums, typename ClosedTerms<T>::Target zeros,
+                              typename ClosedTerms<T>::Target penalties, int thread,
+                              TileStep<T> step) {
+    const InstructionSet set = problem.team.set();
+    const Index size = problem.rank * kTile<T>;
+    const Tiles<T> tiles = x().template tiles<T>();
+    T* const to = next ? next->tile<T>(index) : nullptr;
+    const T* const from = k == 0 ? tiles.tile(index) : to;
+    const T* const u = request.u + (request.curvature == Curvature::PerColumn ? index * size : 0);
+    zeros_.add(set, from, u, sums, zeros, scratch_[thread]);
+    if (k == 0 && notes_losses_) losses_[index] = row_total(set, sums.value);
+    if (request.penalties && problem.penalized()) {
+      penalties_.add(set, from, u, sums, penalties, nullptr);
+    }
+    step({set, index, problem.rank, k, constraints(), from, to, sums.pull, sums.push,
+          sums.curvature, u, sums.value, scratch_[thread] + size});
+    if (next) clear_padding(to, problem.rank, tiles.lanes(index));
+  }
+
+  /// While set, a run leaves the loss of each tile at its start in `losses_`.
+  bool notes_losses_ = false;
+  std::vector<double> losses_;
+
+ private:
+  static Request<T> derivatives_request() {
+    Request<T> request;
+    request.penalties = false;
+    request.curvature = Curvature::Diagonal;
+    request.scratch_rows = 2;
+    return request;
+  }
+
+  std::unique_ptr<Data<T>> data_;
+  const EntryLoss<T>& loss_;
+  Buffer<Constraint<T>> constraints_;
+  ClosedTerms<T> zeros_;
+  ClosedTerms<T> penalties_;
+  PerThread<T> scratch_;
+};
+
+}  // namespace somnmf::detail

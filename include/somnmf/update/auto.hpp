@@ -1,0 +1,31 @@
+#pragma once
+
+#include "somnmf/update/newton.hpp"
+#include "somnmf/update/quasi_newton.hpp"
+
+namespace somnmf {
+
+/// The fastest update and inner steps for the loss, the rank, the shape and the density.
+struct Auto : detail::Solver {
+  static constexpr const char* kName = "auto";
+};
+
+namespace detail {
+
+template <class T>
+SOMNMF_COLD Plan plan_of(const Auto& /*solver*/, const Setting& setting) {
+  const Problem& problem = setting.problem;
+  // A column's own Hessian costs (R + 1) / 2 products with V, and its diagonal one. The exact step
+  // saves about a quarter of the iterations, and more where a column has few entries.
+  const Index affordable =
+      problem.one_factor() || problem.beta == 2 ? 48 : (setting.sparse() ? 8 : 5);
+  const bool convex = problem.beta >= 1 && problem.beta <= 2;
+  if (!problem.quadratic() && (!convex || problem.rank > affordable)) {
+    return plan_of<T>(QuasiNewton{}, setting);
+  }
+  return problem.beta == 2 ? plan_of<T>(ExtrapolatedHals{}, setting)
+                           : plan_of<T>(Newton{}, setting);
+}
+
+}  // namespace detail
+}  // namespace somnmf

@@ -1,0 +1,63 @@
+#pragma once
+
+#include <optional>
+
+#include "somnmf/kernel/classify.hpp"
+#include "somnmf/update/update.hpp"
+
+namespace somnmf::detail {
+
+/// Carries an update through the attempts of an iteration. This one takes its steps as they are.
+class Stepper {
+ public:
+  /// Unless it is `guarded`, an iteration may raise the objective.
+  Stepper(Objective& objective, Update& update, bool guarded)
+      : objective_(objective), update_(update), guarded_(guarded) {}
+  virtual ~Stepper() = default;
+
+  Update& update() const { return update_; }
+
+  /// The point at which the iterations begin.
+  virtual Point begin(const Pair& x) { return objective_.evaluate(x, false, &update_); }
+
+  /// Where an attempt starts from. It may exchange `point` for one with the same model.
+  virtual Pair origin(Point& point) { return point.x; }
+
+  /// One side of x, moved, as the other side is to see it.
+  virtual FactorPtr step(Update& update, Side side, const Pair& x) {
+    const Afterwards nothing{};
+    return objective_.in(side, x).moved(update, &nothing);
+  }
+
+  /// The point that the attempt has reached at x, unless it is worse than `before`.
+  virtual std::optional<Point> judge(const Pair& x, const Point& before) {
+    return compare(x, before, true);
+  }
+
+  /// After a rejection, whether there is a more cautious attempt to make with the same update.
+  virtual bool retreats() { return false; }
+
+ protected:
+  /// If `lenient`, a rise within the rounding of the objective passes.
+  SOMNMF_APART std::optional<Point> compare(const Pair& x, const Point& before, bool lenient) {
+    Point point = objective_.evaluate(x, objective_.accuracy.needs_exact(before.loss), &update_);
+    bool accepted = is_finite(point.objective);
+    if (accepted && guarded_ && point.objective > before.objective) {
+      const double rounding = std::max(point.rounding, before.rounding);
+      accepted = lenient && point.objective <= before.objective + rounding;
+      // Equal as far as the arithmetic can tell. Keeping the figures stops a drift upwards.
+      point = {x, before.loss, before.objective, rounding, false};
+    }
+    update_.judged(accepted);
+    if (!accepted) return std::nullopt;
+    return point;
+  }
+
+  Objective& objective_;
+  Update& update_;
+
+ private:
+  bool guarded_;
+};
+
+}  // namespace somnmf::detail
