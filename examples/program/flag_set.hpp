@@ -1,8 +1,10 @@
 #pragma once
 
 #include <CLI/CLI.hpp>
+#include <cerrno>
 #include <charconv>
 #include <cmath>
+#include <cstdlib>
 #include <functional>
 #include <nlohmann/json.hpp>
 #include <optional>
@@ -114,14 +116,30 @@ class FlagSet {
     return name.substr(name.find_first_not_of('-'));
   }
 
+  template <class Integer>
+  static bool read_number(const std::string& text, Integer& value) {
+    const char* const end = text.data() + text.size();
+    const auto [stop, error] = std::from_chars(text.data(), end, value);
+    return error == std::errc{} && stop == end;
+  }
+
+  /// libc++ before 20 has no `from_chars` for a double.
+  static bool read_number(const std::string& text, double& value) {
+    if (text.empty() || text[0] == '+' || text.find_first_not_of("0123456789.eE+-") != text.npos) {
+      return false;
+    }
+    char* stop = nullptr;
+    errno = 0;
+    value = std::strtod(text.c_str(), &stop);
+    const bool denormal = value != 0 && std::abs(value) < 1;  // If there is an error.
+    return *stop == '\0' && (errno == 0 || denormal);
+  }
+
   /// Stricter than CLI11, which reads 010 as eight and takes "nan" or nothing for a number.
   template <class Number>
   static Number parse_number(const std::string& text, int least) {
     Number value{};
-    const char* const end = text.data() + text.size();
-    const auto [stop, error] = std::from_chars(text.data(), end, value);
-    if (error != std::errc{} || stop != end || !std::isfinite(value) ||
-        value < static_cast<Number>(least)) {
+    if (!read_number(text, value) || value < static_cast<Number>(least)) {
       throw std::invalid_argument(join("'", text, "' is not a ",
                                        std::is_integral_v<Number> ? "whole " : "",
                                        "number of at least ", least));
