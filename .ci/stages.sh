@@ -38,21 +38,30 @@ stage_style() {
     "$python" -m mypy --no-error-summary "$folder"/*.py
   done
   "$python" .ci/check_includes.py
+  if git grep -nE 'std::(isnan|isinf|isfinite|isnormal|fpclassify)\(|quiet_NaN' -- include; then
+    echo "These fail under a user's -ffast-math: take them from kernel/classify.hpp." >&2
+    return 1
+  fi
+}
+
+# It may use only the packages that it asks for itself. Stage gcc then finds its objects built.
+stage_quickstart() {
+  local hidden
+  mapfile -t hidden < <(git grep -hoP 'find_package\(\K\w+' -- '*CMakeLists.txt' .cmake | sort -u |
+    grep -vxE 'Eigen3|CLI11|nlohmann_json|ZLIB|OpenMP|Threads' |
+    sed 's/.*/-DCMAKE_DISABLE_FIND_PACKAGE_&=ON/')
+  CXX=g++ examples/quickstart "${strict[@]}" "${hidden[@]}" -DSOMNMF_BUILD_{TESTS,BENCHMARKS}=AUTO
+  grep -q 'Component 16' build/digits/report.html
 }
 
 stage_gcc() {
   need_optional
-  CXX=g++ tests/run default "${strict[@]}"
+  CXX=g++ tests/run default "${strict[@]}" -U 'CMAKE_DISABLE_FIND_PACKAGE_*' -DSOMNMF_BUILD_BENCHMARKS=ON
   # One such call keeps a kernel's sums in memory, and costs it two thirds of its speed.
   if nm -C build/libsomnmf_engine.a | grep -E '::Pack<(float|double)>::'; then
     echo "These were not inlined: mark whatever calls them SOMNMF_INLINE." >&2
     return 1
   fi
-}
-
-stage_quickstart() {
-  examples/quickstart
-  grep -q 'Component 16' build/digits/report.html
 }
 
 stage_headers() {
@@ -78,6 +87,8 @@ stage_sanitize() {
   need_clang
   need_optional
   tests/run sanitize "${strict[@]}" -DSOMNMF_BUILD_BENCHMARKS=OFF
+  # Every test above took the 512-bit kernels by default. This one says so in the log.
+  build-sanitize/bin/platform_tests --success '[avx512]' | grep -E '512-bit|passed'
 }
 
 stage_tidy() {
@@ -95,29 +106,23 @@ stage_aarch64() {
   tests/run aarch64 "${strict[@]}"
 }
 
-# Debian has Eigen 3.4. PyPI's eigency carries the newest headers, without their CMake package.
-fetch_eigen5() {
-  need_python eigency==5.0.1.1
-  mkdir -p "$deps/eigen5"
-  cat >"$deps/eigen5/Eigen3Config.cmake" <<EOF
-add_library(Eigen3::Eigen INTERFACE IMPORTED)
-target_include_directories(Eigen3::Eigen INTERFACE "$(echo "$deps"/venv/lib/*/*/eigency/eigen)")
-set(Eigen3_VERSION 5.0.1)
-EOF
-}
-
-# Debian 12 has Catch2 v2, so v3 is built from the source package of Debian 13.
-fetch_catch3() {
-  [[ ! -d $deps/catch3 ]] || return 0
-  fetch_source trixie catch2 "$scratch/catch3"
-  cmake -S "$scratch/catch3" -B "$scratch/catch3/build" -DCMAKE_CXX_STANDARD=17 \
-    -DCMAKE_UNITY_BUILD=ON -DBUILD_TESTING=OFF
-  cmake --build "$scratch/catch3/build"
-  cmake --install "$scratch/catch3/build" --prefix "$deps/catch3" >/dev/null
+# `from_conda NAME PACKAGE...` puts conda-forge's newest, and the program's needs, in $deps/NAME.
+from_conda() {
+  if ! command -v micromamba >/dev/null; then
+    echo "This stage needs micromamba, to install from conda-forge." >&2
+    return 1
+  fi
+  [[ -d $deps/$1 ]] ||
+    micromamba create -q -y -p "$deps/$1" -c conda-forge 'eigen>=5' cli11 nlohmann_json "${@:2}"
 }
 
 stage_newest() {
-  fetch_eigen5
-  fetch_catch3
+  from_conda newest gxx 'catch2>=3'
   tests/run newest "${strict[@]}"
+}
+
+# Catch2 v3 comes compiled for the other standard library, and v2 is one header.
+stage_libcxx() {
+  from_conda libcxx clangxx=22 libcxx-devel=22 catch2=2
+  tests/run libcxx "${strict[@]}"
 }

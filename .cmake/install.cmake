@@ -13,7 +13,7 @@ configure_package_config_file(.cmake/somnmfConfig.cmake.in somnmfConfig.cmake
                               INSTALL_DESTINATION ${package_dir})
 write_basic_package_version_file(somnmfConfigVersion.cmake COMPATIBILITY SameMajorVersion
                                  ARCH_INDEPENDENT)
-install(FILES ${PROJECT_BINARY_DIR}/somnmfConfig.cmake
+install(FILES .cmake/compiled.cmake ${PROJECT_BINARY_DIR}/somnmfConfig.cmake
               ${PROJECT_BINARY_DIR}/somnmfConfigVersion.cmake DESTINATION ${package_dir})
 
 file(RELATIVE_PATH pkgconfig_to_include ${CMAKE_INSTALL_FULL_DATADIR}/pkgconfig

@@ -17,10 +17,7 @@ if(CMAKE_CXX_COMPILER_ID MATCHES "GNU|Clang")
   add_compile_options(-Wall -Wextra -Wpedantic -Wshadow $<$<BOOL:${SOMNMF_WERROR}>:-Werror>)
 endif()
 
-# The solvers, compiled once, so that each file that calls them compiles in seconds.
-add_library(somnmf_engine STATIC examples/engine.cpp)
-target_compile_definitions(somnmf_engine PUBLIC SOMNMF_PRECOMPILED)
-target_link_libraries(somnmf_engine PUBLIC somnmf::somnmf)
+include(${CMAKE_CURRENT_LIST_DIR}/compiled.cmake)
 # Unoptimized kernels are a hundred times slower, which a sanitized test run cannot afford.
 set(SOMNMF_KERNEL_OPTIONS "" CACHE STRING "Compile options for the files that hold the kernels")
 target_compile_options(somnmf_engine PRIVATE ${SOMNMF_KERNEL_OPTIONS})
@@ -28,5 +25,5 @@ target_compile_options(somnmf_engine PRIVATE ${SOMNMF_KERNEL_OPTIONS})
 # somnmf_add_program(NAME SOURCE...) builds bin/NAME on the precompiled engine.
 function(somnmf_add_program name)
   add_executable(${name} ${ARGN})
-  target_link_libraries(${name} PRIVATE somnmf_engine)
+  target_link_libraries(${name} PRIVATE somnmf::compiled)
 endfunction()

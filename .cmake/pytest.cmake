@@ -2,12 +2,14 @@
 find_program(SOMNMF_PYTHON NAMES python3 python NAMES_PER_DIR)
 execute_process(COMMAND ${SOMNMF_PYTHON} -c "import numpy, pytest" RESULT_VARIABLE pytest_missing
                 ERROR_QUIET)
+if(pytest_missing OR CMAKE_CROSSCOMPILING)
+  message(STATUS "somnmf: skipping the programs' tests, which need a native build and "
+                 "-DSOMNMF_PYTHON=<a Python with NumPy and pytest>")
+endif()
 
 # somnmf_add_pytest(NAME PATH [VARIABLE=VALUE...]) registers the Python tests at PATH.
 function(somnmf_add_pytest name path)
   if(pytest_missing OR CMAKE_CROSSCOMPILING)
-    message(NOTICE "Leaving out the test ${name}: it needs a native build, and "
-                   "-DSOMNMF_PYTHON=<a Python with NumPy and pytest>")
     return()
   endif()
   add_test(NAME ${name} COMMAND ${SOMNMF_PYTHON} -B -m pytest -q -p no:cacheprovider ${path}

@@ -2,7 +2,8 @@
 # Source this file, then call `need PACKAGE...` with Debian or Ubuntu package names. What is missing
 # is installed; without root or sudo it is unpacked under build-deps/ and found from there.
 
-deps=$(cd "$(dirname "${BASH_SOURCE[0]}")/.." && pwd)/build-deps
+root=$(cd "$(dirname "${BASH_SOURCE[0]}")/.." && pwd)
+deps=$root/build-deps
 unpacked=$deps/root
 
 have_package() {
@@ -62,10 +63,37 @@ use_unpacked() {
   export LDFLAGS="${LDFLAGS-} -B$usr/lib/$arch"
 }
 
-need() {
+# `in_turn NAME COMMAND...` waits while another script runs a command under the same name.
+in_turn() {
+  mkdir -p "$deps"
+  {
+    if command -v flock >/dev/null; then flock 9; fi
+    "${@:2}" 9>&-
+  } 9>"$deps/$1.lock"
+}
+
+# Prints how to install the packages on systems without apt.
+say_equivalents() {
+  local manager column=2
+  for manager in "brew install" "dnf install" "conda install -c conda-forge"; do
+    awk -v wanted=" $* " -v column=$((column++)) -v line="  $manager" '
+      index(wanted, " " $1 " ") && $column != "-" { line = line " " $column }
+      END { print line }' "$root/.setup/packages.txt"
+  done
+}
+
+cannot_get() {
+  echo "Could not get $*. Check the network, or run as root: apt-get install $*" >&2
+  return 1
+}
+
+need() { in_turn apt get_packages "$@"; }
+
+get_packages() {
   local missing=() package
   if ! command -v apt-get >/dev/null; then
-    echo "There is no apt-get here, so I assume that you have the equivalents of: $*"
+    echo "There is no apt-get here, so I install nothing. For $*, run one of:"
+    say_equivalents "$@"
     return
   fi
   for package; do have_package "$package" || missing+=("$package"); done
@@ -73,30 +101,18 @@ need() {
     :
   elif ((EUID == 0)) || sudo -n true 2>/dev/null; then
     echo "Installing with apt-get: ${missing[*]}"
-    install_packages "${missing[@]}" || return
+    install_packages "${missing[@]}" || cannot_get "${missing[@]}" || return
   else
     echo "Without root, so fetching into $unpacked: ${missing[*]}"
-    unpack_packages "${missing[@]}" || return
+    unpack_packages "${missing[@]}" || cannot_get "${missing[@]}" || return
   fi
   use_unpacked
 }
 
-# `fetch_source SUITE PACKAGE FOLDER` unpacks a Debian source package, and changes no apt setting.
-fetch_source() (
-  mkdir -p "$3"/apt/{lists,cache/archives}/partial
-  cd "$3/apt" || exit
-  # shellcheck disable=SC2016
-  mirror=$(apt-get indextargets --no-release-info --format '$(REPO_URI)' | grep -m 1 '/debian/$')
-  echo "deb-src $mirror $1 main" >sources.list
-  apt=(apt-get -qq -o Dir::Etc::SourceList="$PWD/sources.list" -o Dir::Etc::SourceParts=-
-    -o Dir::State::Lists="$PWD/lists" -o Dir::Cache="$PWD/cache")
-  "${apt[@]}" update
-  "${apt[@]}" source --download-only "$2"
-  tar -xf "$2"_*.orig.tar.* -C .. --strip-components=1
-)
-
 # `need_python PACKAGE...` installs from PyPI into build-deps/venv, and sets $python.
-need_python() {
+need_python() { in_turn pip get_python_packages "$@"; }
+
+get_python_packages() {
   python=$deps/venv/bin/python
   if ! "$python" -m pip --version &>/dev/null; then
     if ! python3 -m venv --clear "$deps/venv" &>/dev/null; then
@@ -114,11 +130,19 @@ need_python() {
   "${pip[@]}" --retries 10 "$@"
 }
 
-# What it takes to build the program. Sets $jobs.
+# What it takes to build the program, and any further packages. Sets $jobs.
 need_toolchain() {
-  need g++ cmake ninja-build libeigen3-dev libcli11-dev nlohmann-json3-dev
-  need zlib1g-dev || echo "Going on without zlib: the program will not read gzip files."
-  jobs=${CMAKE_BUILD_PARALLEL_LEVEL:-$(getconf _NPROCESSORS_ONLN)}
+  local required=(g++ cmake ninja-build libeigen3-dev libcli11-dev nlohmann-json3-dev "$@")
+  local formats=(zlib1g-dev libhdf5-dev liblzf-dev libmatio-dev libzip-dev libexpat1-dev)
+  if ! need "${required[@]}" "${formats[@]}"; then
+    echo "Trying without the optional file formats."
+    need "${required[@]}"
+  fi
+  if ! command -v cmake >/dev/null; then
+    echo "CMake is missing: install the packages above, and run this again." >&2
+    return 1
+  fi
+  jobs=${CMAKE_BUILD_PARALLEL_LEVEL:-$(env -u OMP_NUM_THREADS nproc 2>/dev/null || getconf _NPROCESSORS_ONLN)}
   export CMAKE_BUILD_PARALLEL_LEVEL=$jobs
   if command -v ninja >/dev/null; then export CMAKE_GENERATOR=${CMAKE_GENERATOR:-Ninja}; fi
 }

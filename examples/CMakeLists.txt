@@ -1,5 +1,11 @@
 add_subdirectory(program/input)
-add_subdirectory(program)
+find_package(CLI11 QUIET)
+find_package(nlohmann_json QUIET)
+if(CLI11_FOUND AND nlohmann_json_FOUND)
+  add_subdirectory(program)
+else()
+  somnmf_skip("the program" SOMNMF_BUILD_EXAMPLES libcli11-dev nlohmann-json3-dev)
+endif()
 add_subdirectory(calls)
 add_subdirectory(applications)
 

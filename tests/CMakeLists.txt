@@ -1,7 +1,6 @@
-find_package(Catch2 REQUIRED)
-
-# Catch2's main(), and "support/catch.hpp" on the include path.
-if(TARGET Catch2::Catch2WithMain AND NOT CMAKE_CROSSCOMPILING)
+# Catch2's main(), and "support/catch.hpp" on the include path. A compiled one is for this machine
+# and its usual standard library.
+if(TARGET Catch2::Catch2WithMain AND NOT CMAKE_CROSSCOMPILING AND NOT CMAKE_CXX_FLAGS MATCHES "-stdlib=")
   add_library(somnmf_test_main INTERFACE)
   target_link_libraries(somnmf_test_main INTERFACE Catch2::Catch2WithMain)
 else()
