@@ -2,8 +2,9 @@
 
 #include <algorithm>
 #include <cctype>
+#include <cmath>
 #include <filesystem>
-#include <iomanip>
+#include <numeric>
 #include <somnmf/version.hpp>
 
 #include "text.hpp"
@@ -46,45 +47,66 @@ std::string command_line(const Settings& settings) {
   return line;
 }
 
-std::vector<std::string> warnings(const Outcome& outcome) {
-  const Result<double>& fit = outcome.fit;
-  std::vector<std::string> found;
-  if (fit.stop != Stop::Converged && fit.stop != Stop::TargetReached) {
-    found.push_back(join("The fit stopped before it converged (", stop_name(fit.stop),
-                         "); its KKT residual is ", rounded(fit.kkt_residual, 2), "."));
-  }
-  if (const std::size_t dead = fit.dead_components.size(); dead > 0) {
-    found.push_back(join(dead, " of ", fit.W.cols(), " components ", dead == 1 ? "adds" : "add",
-                         " nothing to the fit: a lower rank or a weaker penalty may suit."));
-  }
-  if (outcome.rank_curve.size() > 1 && outcome.rank_curve.back().rank == fit.W.cols()) {
-    found.emplace_back("The best rank is the highest that was tried: a higher one may do better.");
-  }
-  return found;
+const char* resample_name(Resample resample) {
+  if (resample == Resample::None) return "none";
+  return resample == Resample::Poisson ? "poisson" : "columns";
 }
 
-void print_outcome(std::ostream& out, const Settings& settings, const Outcome& outcome) {
-  const Result<double>& fit = outcome.fit;
-  if (!outcome.rank_curve.empty()) {
-    out << "rank  held-out error    spread\n";
-    for (const RankError& at : outcome.rank_curve) {
-      out << std::setw(4) << at.rank << std::setw(16) << rounded(at.error, 6) << std::setw(10)
-          << rounded(at.spread, 2) << '\n';
+std::string runs_phrase(const Settings& settings, const Outcome& outcome) {
+  const char* const drawn = outcome.resample == Resample::Poisson ? "counts" : "columns";
+  return join(settings.ensemble.runs, " runs",
+              outcome.resample == Resample::None ? "" : join(" on resampled ", drawn));
+}
+
+std::string partner_phrase(const Partner& partner) {
+  return join("like ", partner.name, ", cosine ", rounded(partner.cosine, 3));
+}
+
+std::string explained_percent(double explained) {
+  int digits = 3;
+  while (digits < 8 && rounded(100 * explained, digits) == "100") ++digits;
+  return rounded(100 * explained, digits) + "%";
+}
+
+std::vector<Labels> rank_table(const Outcome& outcome) {
+  const std::vector<RankScore>& scores = outcome.rank_scores;
+  std::vector<Labels> table(1 + std::max(scores.size(), outcome.agreement.size()));
+  const auto add = [&](const char* heading, const auto& items, auto member, int digits) {
+    if (items.empty()) return;
+    table[0].emplace_back(heading);
+    for (std::size_t k = 1; k < table.size(); ++k) {
+      table[k].push_back(k <= items.size() ? rounded(items[k - 1].*member, digits) : "");
     }
-    out << "Suggested rank: " << fit.W.cols() << '\n';
+  };
+  if (outcome.agreement.empty()) {
+    add("rank", scores, &RankScore::rank, 9);
+    add("held-out error", outcome.rank_curve, &RankError::error, 6);
+    add("spread", outcome.rank_curve, &RankError::spread, 2);
   }
-  out << "Rank " << fit.W.cols() << ", " << loss_name(settings.beta) << " loss "
-      << rounded(fit.loss, 10);
-  if (fit.objective != fit.loss) out << ", with penalties " << rounded(fit.objective, 10);
-  out << "\nSolver " << fit.solver << ": " << stop_name(fit.stop) << " after " << fit.iterations
-      << (fit.iterations == 1 ? " iteration, " : " iterations, ") << rounded(fit.seconds, 3)
-      << " s\n";
-  if (!outcome.stability.empty()) {
-    out << "Best of " << outcome.objectives.size() << " runs, from seed " << outcome.best_seed
-        << "; stability:";
-    for (const double score : outcome.stability) out << ' ' << rounded(score, 2);
-    out << '\n';
+  add("rank", outcome.agreement, &RankAgreement::rank, 9);
+  add("least stability", outcome.agreement, &RankAgreement::least_stability, 2);
+  add("mean stability", outcome.agreement, &RankAgreement::mean_stability, 2);
+  add("cophenetic", outcome.agreement, &RankAgreement::cophenetic, 3);
+  add("loss", outcome.agreement, &RankAgreement::loss, 6);
+  add("held-out score", scores, &RankScore::score, 4);
+  add("margin", scores, &RankScore::margin, 2);
+  return table;
+}
+
+std::vector<Misfit> worst_fitted(const std::vector<double>& losses, const Labels& labels) {
+  constexpr std::size_t kListed = 10;
+  std::vector<std::size_t> order(losses.size());
+  std::iota(order.begin(), order.end(), 0);
+  const auto end = order.begin() + static_cast<std::ptrdiff_t>(std::min(kListed, order.size()));
+  std::partial_sort(order.begin(), end, order.end(), [&](std::size_t a, std::size_t b) {
+    return losses[a] > losses[b] || (losses[a] == losses[b] && a < b);
+  });
+  const double total = std::accumulate(losses.begin(), losses.end(), 0.0);
+  std::vector<Misfit> worst;
+  for (auto at = order.begin(); at != end && losses[*at] > 0 && std::isfinite(total); ++at) {
+    worst.push_back({*at + 1, labels.empty() ? "" : labels[*at], losses[*at], losses[*at] / total});
   }
+  return worst;
 }
 
 }  // namespace somnmf::cli

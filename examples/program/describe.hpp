@@ -1,6 +1,5 @@
 #pragma once
 
-#include <ostream>
 #include <string>
 #include <vector>
 
@@ -20,9 +19,30 @@ std::string input_name(const Settings& settings);
 /// The command, quoted for a POSIX shell.
 std::string command_line(const Settings& settings);
 
-/// What a reader should know before trusting the result.
-std::vector<std::string> warnings(const Outcome& outcome);
+const char* resample_name(Resample resample);
 
-void print_outcome(std::ostream& out, const Settings& settings, const Outcome& outcome);
+/// Such as "30 runs on resampled counts".
+std::string runs_phrase(const Settings& settings, const Outcome& outcome);
+std::string partner_phrase(const Partner& partner);
+
+/// With as many digits as it takes not to round up to 100%.
+std::string explained_percent(double explained);
+
+/// The headings, and a row for each rank that was compared.
+std::vector<Labels> rank_table(const Outcome& outcome);
+
+/// A row or a column of V with a large loss.
+struct Misfit {
+  /// From 1.
+  std::size_t number = 0;
+  /// Empty if the input has none.
+  std::string label;
+  double loss = 0;
+  /// Of the whole loss.
+  double share = 0;
+};
+
+/// The few with the largest losses, largest first.
+std::vector<Misfit> worst_fitted(const std::vector<double>& losses, const Labels& labels);
 
 }  // namespace somnmf::cli

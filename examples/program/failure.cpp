@@ -16,7 +16,7 @@ Failure current_failure() {
   } catch (const io::Error& error) {
     return {error.what(), kBadInput, false};
   } catch (const std::bad_alloc&) {
-    return {"out of memory: try --precision float, --memory or a lower rank", kFailed, false};
+    return {kOutOfMemory, kFailed, false};
   } catch (const std::exception& error) {
     return {error.what(), kFailed, false};
   }

@@ -8,6 +8,7 @@ namespace somnmf::cli {
 
 inline constexpr int kFailed = 1;
 inline constexpr int kBadInput = 2;
+inline constexpr const char* kOutOfMemory = "out of memory";
 
 /// An error as the user gets it: a message and an exit status.
 class Failure : public std::runtime_error {

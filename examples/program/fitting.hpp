@@ -1,7 +1,5 @@
 #pragma once
 
-#include <chrono>
-#include <somnmf/select/restarts.hpp>
 #include <somnmf/somnmf.hpp>
 #include <utility>
 
@@ -16,6 +14,17 @@ struct Task {
   BetaDivergence loss;
   NamedSolver solver;
   Options options;
+  Watcher watcher = {};
+
+  /// The options of a single fit, which the watcher sees too.
+  Options watched() const {
+    Options single = options;
+    if (!watcher) return single;
+    single.callback = [this](const Progress& at) {
+      return (!options.callback || options.callback(at)) && watcher({0, 1, at.iteration, at.loss});
+    };
+    return single;
+  }
 };
 
 template <class Scalar>
@@ -30,12 +39,10 @@ Outcome outcome_of(const Result<Scalar>& fit) {
 template <class Data>
 Outcome run_task(const Data& V, const Task& task) {
   if (task.restarts == 1) {
-    return outcome_of(factorize(V, task.rank, task.loss, task.solver, task.options));
+    return outcome_of(factorize(V, task.rank, task.loss, task.solver, task.watched()));
   }
-  const auto began = std::chrono::steady_clock::now();
-  auto runs = best_of(task.restarts, V, task.rank, task.loss, task.solver, task.options);
-  runs.best.seconds =
-      std::chrono::duration<double>(std::chrono::steady_clock::now() - began).count();
+  auto runs =
+      best_of(task.restarts, V, task.rank, task.loss, task.solver, task.options, task.watcher);
   Outcome outcome = outcome_of(runs.best);
   outcome.best_seed = runs.best_seed;
   outcome.objectives = std::move(runs.objectives);

@@ -53,6 +53,12 @@ Start parse_start(const std::string& text) {
   return found->second;
 }
 
+Resample parse_resampling(const std::string& text) {
+  if (text == "poisson") return Resample::Poisson;
+  if (text == "columns") return Resample::Columns;
+  throw std::invalid_argument("'" + text + "' is not poisson or columns");
+}
+
 std::vector<int> parse_list(const std::string& text) {
   constexpr int kLargest = 1'000'000;
   std::set<int> numbers;

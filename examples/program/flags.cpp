@@ -15,6 +15,18 @@ namespace {
 
 using Text = const std::string&;
 
+bool compares_ranks(Command command) {
+  return command == Command::Rank || command == Command::Consensus;
+}
+
+void add_ensemble_flags(FlagSet& flags, Settings& s) {
+  flags.number("--runs", s.ensemble.runs, 2, "Fits per rank");
+  flags.toggle("--resample", s.resample, true,
+               "Each on a resampled V: Poisson for counts, else by columns");
+  const auto kind = [&s](Text text) { s.ensemble.resample = parse_resampling(text); };
+  flags.word("--resample-by", "poisson|columns", nullptr, kind, "Resample, and in this way");
+}
+
 void add_model_flags(FlagSet& flags, Settings& s, Command command) {
   flags.group("Model");
   const auto loss = [&s](Text text) { s.beta = parse_loss(text); };
@@ -27,7 +39,7 @@ void add_model_flags(FlagSet& flags, Settings& s, Command command) {
   if (command != Command::Transform) penalty("w", "W", s.options.penalty_w, s.alpha_w);
   penalty("h", "H", s.options.penalty_h, s.alpha_h);
   flags.number("--l1-ratio", s.l1_ratio, 0, "The L1 share of the alphas, at most 1");
-  if (command != Command::Fit) return;
+  if (command != Command::Fit && command != Command::Consensus) return;
   const auto components = [](std::vector<int>& target) {
     return [&target](Text text) {
       for (const int number : parse_list(text)) target.push_back(number - 1);
@@ -35,6 +47,7 @@ void add_model_flags(FlagSet& flags, Settings& s, Command command) {
   };
   flags.word("--fix-w", "LIST", nullptr, components(s.options.fixed_w),
              "Columns of --w0 to hold, from 1: 1,3 or 1:4");
+  if (command != Command::Fit) return;
   flags.word("--fix-h", "LIST", nullptr, components(s.options.fixed_h), "Rows of --h0 to hold");
 }
 
@@ -45,7 +58,9 @@ void add_start_flags(FlagSet& flags, Settings& s, Command command) {
     const auto start = [&s](Text text) { s.options.start = parse_start(text); };
     flags.word("--start", "NAME", "auto", start, "random, scaled, nndsvd[a[r]] or spa");
   }
-  if (command == Command::Rank) return;
+  if (command == Command::Consensus)
+    flags.path("--w0", "FILE", s.w0, "Known components, for --fix-w");
+  if (compares_ranks(command)) return;
   CLI::Option* const h0 = flags.path("--h0", "FILE", s.h0, "H to start from");
   if (command == Command::Transform) return;
   CLI::Option* const w0 = flags.path("--w0", "FILE", s.w0, "W to start from");
@@ -74,7 +89,7 @@ void add_solver_flags(FlagSet& flags, Settings& s) {
   flags.toggle("--no-safeguard", s.options.safeguard, false, "Allow steps that raise the loss");
   flags.toggle("--no-scaling", s.options.scaling, false, "No column scaling and no warm-up step");
   flags.either("--precision", "double", "float", s.single_precision, "Of V and the factors");
-  flags.number("--threads", s.options.threads, 0, "0 takes OpenMP's default");
+  flags.number("--threads", s.options.threads, 0, "0 takes the cores that the process may use");
 
   flags.group("Stopping");
   flags.number("--max-iterations", s.options.max_iterations, 0, "0 evaluates the start");
@@ -84,7 +99,7 @@ void add_solver_flags(FlagSet& flags, Settings& s) {
 }
 
 void add_long_run_flags(FlagSet& flags, Settings& s, Command command) {
-  if (command == Command::Rank) return;
+  if (compares_ranks(command)) return;
   flags.group("Long runs");
   const auto memory = [&s](Text text) { s.memory = parse_size(text); };
   flags.word("--memory", "SIZE", nullptr, memory, "Read V in blocks, to stay within 512M, 4G, ...");
@@ -98,6 +113,7 @@ void add_long_run_flags(FlagSet& flags, Settings& s, Command command) {
 void add_output_flags(FlagSet& flags, Settings& s, Command command) {
   flags.group("Output");
   add_format_flag(flags, s);
+  add_reference_flag(flags, s);
   if (command != Command::Transform) {
     flags.toggle("--normalize", s.normalize, true, "Scale each column of W to sum to 1");
     flags.toggle("--order", s.order, true, "Sort the components by falling share");
@@ -120,6 +136,9 @@ void add_flags(FlagSet& flags, Settings& s, Command command) {
   } else {
     const auto ranks = [&s](Text text) { s.ranks = parse_list(text); };
     flags.word("--ranks", "LIST", nullptr, ranks, "Such as 2:20, 5:50:5 or 4,8,16")->required();
+  }
+  if (command == Command::Consensus) add_ensemble_flags(flags, s);
+  if (command == Command::Rank) {
     flags.number("--hold-out", s.hold_out.fraction, 0,
                  "The share of entries that a fit does not see");
     flags.number("--repeats", s.hold_out.repeats, 1, "Splits per rank");
@@ -134,6 +153,7 @@ void add_flags(FlagSet& flags, Settings& s, Command command) {
   add_output_flags(flags, s, command);
   flags.command().callback([&s, &flags, command] {
     s.command = command;
+    if (s.resample && s.ensemble.resample == Resample::None) s.ensemble.resample = Resample::Auto;
     s.record = flags.record().dump(-1, ' ', false, nlohmann::json::error_handler_t::replace);
   });
 }
@@ -146,6 +166,8 @@ void check_combinations(const Settings& s, bool mpi) {
   refuse_if(
       s.memory > 0 && !s.weights.empty(),
       "--memory does not work with --weights: store hidden entries as NaN, and use --missing");
+  refuse_if(mpi && !shares_columns(s) && s.input == "-",
+            "several processes cannot share standard input: give a file");
   refuse_if(!s.checkpoint.empty() && s.restarts > 1,
             "--checkpoint does not work with --restarts: run each --seed with its own checkpoint");
   refuse_if(!s.options.fixed_w.empty() && s.w0.empty() && s.warm_start.empty(),
@@ -178,6 +200,9 @@ std::optional<Settings> parse_flags(int argc, const char* const* argv, bool mpi,
     add(Command::Transform, "transform", "Find H for a given W", kTransformExamples);
     add(Command::Rank, "rank", "Choose the rank by held-out entries, and fit it", kRankExamples);
   }
+  add(Command::Consensus, "consensus",
+      "Find the components that many runs agree on, and their number",
+      mpi ? kMpiExamples : kConsensusExamples);
 
   try {
     app.parse(argc, argv);

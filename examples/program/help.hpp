@@ -9,6 +9,7 @@ inline constexpr const char* kProgramExamples = R"(Examples:
   somnmf fit counts.tsv --rank 4 --loss kl --out fit
   somnmf transform new.tsv --w fit/W.csv --loss kl --out codes
   somnmf rank counts.tsv --ranks 2:20 --loss kl --out ranks
+  somnmf consensus counts.tsv --ranks 2:10 --loss kl --resample --out signatures
 
 'somnmf COMMAND --help' lists the flags. The exit status is 0 for a fit, also at a limit or after
 Ctrl-C; 2 for bad input or flags; and 1 if memory or disk space ran out.)";
@@ -26,7 +27,12 @@ inline constexpr const char* kTransformExamples = R"(Example:
 inline constexpr const char* kRankExamples = R"(Example:
   somnmf rank counts.tsv --ranks 2:20 --loss kl --out ranks)";
 
-inline constexpr const char* kMpiExamples = R"(Example:
-  mpirun -n 8 somnmf-mpi fit cells.mtx --rank 30 --loss kl --checkpoint cells.checkpoint --out fit)";
+inline constexpr const char* kConsensusExamples = R"(Examples:
+  somnmf consensus counts.tsv --ranks 2:10 --runs 30 --resample --loss kl --out signatures
+  somnmf consensus counts.tsv --ranks 5 --loss kl --reference cosmic.tsv --out signatures)";
+
+inline constexpr const char* kMpiExamples = R"(Examples:
+  mpirun -n 8 somnmf-mpi fit cells.mtx --rank 30 --loss kl --checkpoint cells.checkpoint --out fit
+  mpirun -n 8 somnmf-mpi consensus cells.mtx --ranks 5:15 --runs 64 --loss kl --out programs)";
 
 }  // namespace somnmf::cli

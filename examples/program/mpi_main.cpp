@@ -1,11 +1,11 @@
 #include <mpi.h>
 
-#ifdef _OPENMP
-#include <omp.h>
+#ifdef __linux__
+#include <sched.h>
+#include <unistd.h>
 #endif
 
 #include <algorithm>
-#include <cstdlib>
 #include <numeric>
 #include <somnmf/mpi.hpp>
 #include <stdexcept>
@@ -14,22 +14,27 @@
 
 #include "failure.hpp"
 #include "processes.hpp"
+#include "text.hpp"
 
 namespace somnmf::cli {
 namespace {
 
-/// By default OpenMP would give each of a machine's processes a thread for every core.
-void share_cores() {
-#ifdef _OPENMP
+/// The cores of this machine that the launcher may use, whichever it has bound this process to.
+int launchers_cores() {
+#ifdef __linux__
+  cpu_set_t cores;
+  if (sched_getaffinity(getppid(), sizeof cores, &cores) == 0) return CPU_COUNT(&cores);
+#endif
+  return static_cast<int>(std::thread::hardware_concurrency());
+}
+
+int processes_on_this_machine() {
   MPI_Comm machine;
   MPI_Comm_split_type(MPI_COMM_WORLD, MPI_COMM_TYPE_SHARED, 0, MPI_INFO_NULL, &machine);
-  int neighbours = 1;
-  MPI_Comm_size(machine, &neighbours);
+  int count = 1;
+  MPI_Comm_size(machine, &count);
   MPI_Comm_free(&machine);
-  if (std::getenv("OMP_NUM_THREADS") != nullptr) return;
-  const int share = static_cast<int>(std::thread::hardware_concurrency()) / neighbours;
-  omp_set_num_threads(std::clamp(share, 1, omp_get_max_threads()));
-#endif
+  return count;
 }
 
 class MpiProcesses : public Processes {
@@ -43,6 +48,25 @@ class MpiProcesses : public Processes {
   int index() const override { return index_; }
   int count() const override { return count_; }
 
+  /// The library alone would give each of a machine's processes a thread for every core.
+  int default_threads() const override {
+    return detail::threads_in_environment() > 0 ? 0 : std::min(fair_share_, allowed_);
+  }
+
+  std::string idle_cores_note() const override {
+    if (detail::threads_in_environment() > 0 || allowed_ >= fair_share_) return {};
+    return join("Each process is bound to ", allowed_, " of the ", fair_share_,
+                " cores that it could have; with Open MPI, pass --bind-to none to mpirun.");
+  }
+
+  void sum(std::vector<double>& numbers) const override {
+    constexpr std::size_t kMostAtOnce = 1 << 27;  // MPI counts in int.
+    for (std::size_t first = 0; first < numbers.size(); first += kMostAtOnce) {
+      const auto part = static_cast<int>(std::min(kMostAtOnce, numbers.size() - first));
+      MPI_Allreduce(MPI_IN_PLACE, &numbers[first], part, MPI_DOUBLE, MPI_SUM, MPI_COMM_WORLD);
+    }
+  }
+
   void agree(const std::function<void()>& step) const override {
     // The library tells misuse from other failures by std::invalid_argument.
     const auto classified = [&] {
@@ -55,7 +79,7 @@ class MpiProcesses : public Processes {
       }
     };
     try {
-      detail::MpiProcesses(MPI_COMM_WORLD).together(classified);
+      detail::MpiProcesses(MPI_COMM_WORLD).guard(classified);
     } catch (const std::runtime_error& error) {
       throw Failure(error.what(), kFailed, true);
     }
@@ -94,6 +118,9 @@ class MpiProcesses : public Processes {
  private:
   int index_ = 0;
   int count_ = 1;
+  int allowed_ = detail::Team(0, InstructionSet::Best).threads();
+  int fair_share_ =
+      std::max(detail::within_cpu_quota(launchers_cores()) / processes_on_this_machine(), 1);
 };
 
 }  // namespace
@@ -102,7 +129,6 @@ class MpiProcesses : public Processes {
 int main(int argc, char** argv) {
   int provided = 0;
   MPI_Init_thread(&argc, &argv, MPI_THREAD_FUNNELED, &provided);
-  somnmf::cli::share_cores();
   const int status = somnmf::cli::run_program(argc, argv, somnmf::cli::MpiProcesses{});
   // mpirun ends every process when one fails, so none leaves before the first has said why.
   MPI_Barrier(MPI_COMM_WORLD);

@@ -2,6 +2,8 @@
 
 #include <Eigen/Core>
 #include <functional>
+#include <string>
+#include <vector>
 
 #include "dataset.hpp"
 #include "fitting.hpp"
@@ -24,6 +26,15 @@ class Processes {
   /// The first process's answer.
   virtual bool first_says(bool answer) const { return answer; }
 
+  /// Adds up the numbers of all processes, in place.
+  virtual void sum(std::vector<double>& /*numbers*/) const {}
+
+  /// The threads that this process takes unless it is told; zero leaves that to the library.
+  virtual int default_threads() const { return 0; }
+
+  /// A sentence, if the way the processes were started leaves cores without work.
+  virtual std::string idle_cores_note() const { return {}; }
+
   /// On the first process, the columns of all of them side by side.
   virtual Eigen::MatrixXd gather(Eigen::MatrixXd own_columns) const { return own_columns; }
 
@@ -34,6 +45,12 @@ class Processes {
   virtual void abandon(int /*status*/) const {}
 
   bool is_first() const { return index() == 0; }
+
+  /// The same, as the library's analyses take it.
+  detail::select::Peers peers() const {
+    return {index(), count(), [this](std::vector<double>& numbers) { sum(numbers); },
+            [this](const std::function<void()>& step) { agree(step); }};
+  }
 
   void on_first(const std::function<void()>& step) const {
     agree([&] {

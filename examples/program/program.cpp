@@ -4,18 +4,22 @@
 #include <optional>
 #include <somnmf/select/select.hpp>
 
-#include "checkpointer.hpp"
+#include "advice.hpp"
+#include "commands.hpp"
 #include "describe.hpp"
 #include "failure.hpp"
 #include "flags.hpp"
 #include "given_factors.hpp"
 #include "output.hpp"
-#include "processes.hpp"
+#include "printing.hpp"
+#include "review.hpp"
 #include "terminal.hpp"
 #include "text.hpp"
 
 namespace somnmf::cli {
 namespace {
+
+const Labels kIntervalNames{"W_low", "W_high"};
 
 void check_against_input(const Settings& settings, const io::Info& info) {
   const Eigen::Index pixels = settings.image.pixels();
@@ -44,92 +48,48 @@ Task make_task(const Settings& settings, const io::Info& info) {
   return task;
 }
 
-Outcome transform(const Dataset& dataset, Task& task) {
-  const Eigen::MatrixXd W = std::exchange(task.options.w0, {});
-  return dataset.visit([&](const auto& V) {
-    return outcome_of(solve_h(V, W, task.loss, task.solver, task.options));
-  });
-}
-
-Outcome choose_rank(const Settings& settings, const Processes& processes, const Dataset& dataset,
-                    Task& task) {
-  const RankSelection selection = dataset.visit_held([&](const auto& V) {
-    return select_rank(V, settings.ranks, task.loss, task.solver, task.options, settings.hold_out);
-  });
-  task.rank = selection.curve.empty() ? settings.ranks.front() : selection.suggested_rank;
-  Outcome outcome = processes.fit(dataset, task);
-  outcome.rank_curve = selection.curve;
-  return outcome;
-}
-
-/// Runs the library under the progress bar, the interrupts and the checkpoints.
-Outcome compute(const Settings& settings, const Processes& processes, const Dataset& dataset,
-                Task task, std::ostream& out) {
-  std::optional<Checkpointer> checkpointer;
-  if (!settings.checkpoint.empty()) checkpointer.emplace(settings, processes, dataset, task);
-  const int resumed = checkpointer ? checkpointer->resumed_iterations() : 0;
-  if (resumed > 0) out << "Resuming after iteration " << resumed << std::endl;
-
-  const auto trials = static_cast<long long>(settings.ranks.size()) * settings.hold_out.repeats;
-  ProgressBar bar(out.good(), trials + settings.restarts, settings.options.max_iterations);
-  task.options.callback = [&](const Progress& progress) {
-    bar.show(resumed + progress.iteration, progress.loss);
-    if (checkpointer) checkpointer->after_iteration(progress);
-    return !interrupted();
-  };
-  catch_interrupts();
-  if (settings.command == Command::Transform) return transform(dataset, task);
-  if (settings.command == Command::Rank) return choose_rank(settings, processes, dataset, task);
-  Outcome outcome = processes.fit(dataset, task);
-  outcome.fit.H = processes.gather(std::move(outcome.fit.H));
-  if (checkpointer) checkpointer->finish(outcome);
-  return outcome;
-}
-
-void arrange_components(const Settings& settings, Outcome& outcome) {
-  if (settings.normalize) normalize_components(outcome.fit, settings.options);
-  if (settings.order) {
-    const std::vector<int> former = order_components(outcome.fit, settings.options);
-    const std::vector<double> scores = outcome.stability;
-    for (std::size_t r = 0; r < scores.size(); ++r) outcome.stability[r] = scores[former[r]];
+void run_command(Settings& settings, const Processes& processes, std::ostream& out) {
+  const bool has_intervals = settings.command == Command::Consensus;
+  if (!settings.out.empty()) {
+    processes.on_first(
+        [&] { prepare_output(settings, has_intervals ? kIntervalNames : Labels{}); });
   }
-  outcome.shares = explained_shares(outcome.fit);
-}
-
-void run_command(const Settings& settings, const Processes& processes, std::ostream& out) {
-  if (!settings.out.empty()) processes.on_first([&] { prepare_output(settings); });
   GivenFactors given;
   Dataset dataset;
   std::optional<Task> task;
   processes.agree([&] {
-    given = read_given_factors(settings);
-    if (settings.memory > 0) {
-      open_out_of_core(settings, std::max<Eigen::Index>(settings.rank, given.W.values.cols()),
-                       dataset);
-    } else {
-      load_dataset(settings, processes, dataset);
-    }
+    const Processes alone;
+    given = open_inputs(settings, shares_columns(settings) ? processes : alone, dataset);
     const io::Info& info = dataset.info;
     out << input_name(settings) << ": " << info.rows << " x " << info.columns << ", "
-        << info.description << std::endl;
+        << printable(info.description) << std::endl;
+    for (const std::string& note : dataset.notes) out << printable(note) << std::endl;
     check_against_input(settings, info);
     task = make_task(settings, info);
     start_from(given, dataset, task->options);
   });
+  if (task->options.threads == 0) {
+    task->options.threads = processes.default_threads();
+    if (const std::string note = processes.idle_cores_note(); !note.empty())
+      out << note << std::endl;
+  }
 
   Outcome outcome = compute(settings, processes, dataset, std::move(*task), out);
   outcome.row_labels = std::move(dataset.info.row_labels);
   outcome.column_labels = std::move(dataset.info.column_labels);
+  outcome.description = std::move(dataset.info.description);
+  outcome.notes = std::move(dataset.notes);
   outcome.processes = processes.count();
   dataset = {};
 
   processes.on_first([&] {
-    outcome.component_names = component_names(given, settings, outcome.fit.W.cols());
-    arrange_components(settings, outcome);
+    arrange_components(settings, given, outcome);
     print_outcome(out, settings, outcome);
-    for (const std::string& warning : warnings(outcome)) out << warning << '\n';
     if (settings.out.empty()) return;
-    const std::string names = write_output(settings, outcome);
+    std::vector<ExtraTable> extras;
+    if (has_intervals)
+      extras = {{kIntervalNames[0], outcome.w_low}, {kIntervalNames[1], outcome.w_high}};
+    const std::string names = write_output(settings, outcome, extras);
     out << "Wrote " << names << " in " << settings.out << std::endl;
   });
 }
@@ -146,14 +106,17 @@ int run_program(int argc, const char* const* argv, const Processes& processes) {
   std::signal(SIGXFSZ, SIG_IGN);
   std::ostream nowhere(nullptr);
   std::ostream& out = processes.is_first() ? std::cout : nowhere;
+  std::optional<Settings> settings;
   try {
-    if (const auto settings = parse_flags(argc, argv, processes.uses_mpi(), out)) {
-      run_command(*settings, processes, settings->quiet ? nowhere : out);
-    }
+    settings = parse_flags(argc, argv, processes.uses_mpi(), out);
+    if (settings) run_command(*settings, processes, settings->quiet ? nowhere : out);
     return 0;
   } catch (const std::exception&) {
     const Failure failure = current_failure();
-    if (processes.is_first() || !failure.shared) complain(failure.what());
+    std::string message = failure.what();
+    if (settings && message == kOutOfMemory)
+      message += memory_advice(*settings, processes.uses_mpi());
+    if (processes.is_first() || !failure.shared) complain(message);
     if (!failure.shared) processes.abandon(failure.status);
     return failure.status;
   }

@@ -2,7 +2,7 @@
 
 #include <optional>
 #include <somnmf/options.hpp>
-#include <somnmf/select/rank.hpp>
+#include <somnmf/select/consensus.hpp>
 #include <string>
 #include <vector>
 
@@ -10,7 +10,7 @@
 
 namespace somnmf::cli {
 
-enum class Command { Fit, Transform, Rank };
+enum class Command { Fit, Transform, Rank, Consensus };
 
 /// How a column of W, or a row of H, folds into a picture.
 struct ImageShape {
@@ -40,6 +40,8 @@ struct Settings : FileSettings {
   int restarts = 1;
   std::vector<int> ranks;
   HoldOut hold_out;
+  Ensemble ensemble;
+  bool resample = false;
 
   /// In bytes; zero holds the matrix in memory.
   double memory = 0;
@@ -53,5 +55,11 @@ struct Settings : FileSettings {
   ImageShape image;
   bool quiet = false;
 };
+
+/// Whether processes share out the columns. For a consensus each holds all, and they share the
+/// runs.
+inline bool shares_columns(const Settings& settings) {
+  return settings.command != Command::Consensus;
+}
 
 }  // namespace somnmf::cli

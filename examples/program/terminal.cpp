@@ -50,38 +50,30 @@ bool interrupted() {
 
 void complain(const std::string& message) {
   clear_bar();
-  // Messages quote files, whose control characters must not reach a terminal.
-  std::string line = "somnmf: " + message;
-  std::replace_if(
-      line.begin(), line.end(), [](unsigned char c) { return c < ' '; }, ' ');
-  std::cerr << line + '\n';
+  std::cerr << "somnmf: " + printable(message) + '\n';
 }
 
-ProgressBar::ProgressBar(bool wanted, long long fits, int max_iterations)
-    : enabled_(wanted && isatty(STDERR_FILENO) != 0),
-      fits_(fits),
-      max_iterations_(max_iterations) {}
+ProgressBar::ProgressBar(bool wanted, int max_iterations)
+    : enabled_(wanted && isatty(STDERR_FILENO) != 0), max_iterations_(max_iterations) {}
 
 ProgressBar::~ProgressBar() {
   clear_bar();
 }
 
-void ProgressBar::show(int iteration, double loss) {
+void ProgressBar::show(const Tally& tally) {
   if (!enabled_) return;
-  if (iteration <= last_iteration_) fit_ = std::min(fit_ + 1, fits_ - 1);
-  last_iteration_ = iteration;
   const Clock::time_point now = Clock::now();
   if (bar_is_drawn && now - drawn_ < std::chrono::milliseconds(100)) return;
   drawn_ = now;
 
   constexpr int kCells = 20;
-  const double part = std::min(1.0, static_cast<double>(iteration) / std::max(max_iterations_, 1));
-  const auto full = static_cast<std::size_t>(kCells * (static_cast<double>(fit_) + part) /
-                                             static_cast<double>(fits_));
+  const double part = std::min(1.0, 1.0 * tally.iteration / std::max(max_iterations_, 1));
+  const int fit = std::min(tally.finished, tally.fits - 1);
+  const auto full = static_cast<std::size_t>(kCells * (fit + part) / tally.fits);
   const std::string line =
       join('[', std::string(full, '#'), std::string(kCells - full, '.'), "] ",
-           fits_ > 1 ? join("fit ", fit_ + 1, '/', fits_, "  ") : "", "iteration ", iteration, '/',
-           max_iterations_, "  loss ", rounded(loss, 7), "  ",
+           tally.fits > 1 ? join("fit ", fit + 1, '/', tally.fits, "  ") : "", "iteration ",
+           tally.iteration, '/', max_iterations_, "  loss ", rounded(tally.loss, 7), "  ",
            std::chrono::duration_cast<std::chrono::seconds>(now - began_).count(), " s");
   std::cerr << kClearLine + line.substr(0, terminal_width() - 1);
   bar_is_drawn = true;

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <chrono>
+#include <somnmf/select/many_fits.hpp>
 #include <string>
 
 namespace somnmf::cli {
@@ -16,22 +17,18 @@ void complain(const std::string& message);
 /// One line on standard error, if that is a terminal. It leaves nothing behind.
 class ProgressBar {
  public:
-  /// For `fits` runs in a row, of at most `max_iterations` each.
-  ProgressBar(bool wanted, long long fits, int max_iterations);
+  ProgressBar(bool wanted, int max_iterations);
   ProgressBar(const ProgressBar&) = delete;
   ProgressBar& operator=(const ProgressBar&) = delete;
   ~ProgressBar();
 
-  void show(int iteration, double loss);
+  void show(const Tally& tally);
 
  private:
   using Clock = std::chrono::steady_clock;
 
   bool enabled_;
-  long long fits_;
   int max_iterations_;
-  long long fit_ = 0;
-  int last_iteration_ = 0;
   Clock::time_point began_ = Clock::now();
   Clock::time_point drawn_;
 };

@@ -26,6 +26,12 @@ inline std::string percent(double fraction) {
   return (fraction < 0.0005 ? "0" : rounded(100 * fraction, fraction < 0.01 ? 1 : 3)) + "%";
 }
 
+/// Text from a file, whose control characters must not reach a terminal.
+inline std::string printable(std::string text) {
+  for (char& c : text) c = static_cast<unsigned char>(c) < ' ' ? ' ' : c;
+  return text;
+}
+
 template <class Matrix>
 std::string shape_of(const Matrix& matrix) {
   return join(matrix.rows(), " x ", matrix.cols());

@@ -208,7 +208,7 @@ def test_what_is_printed(V):
     assert "30 x 20" in run("fit V.npy --rank 3 --out out").stdout
     quiet = run("fit V.npy --rank 3 --out out --quiet")
     assert quiet.stdout == quiet.stderr == ""
-    for command in ["", "fit", "transform", "rank"]:
+    for command in ["", "fit", "transform", "rank", "consensus"]:
         assert "Example" in run(f"{command} --help").stdout
 
 

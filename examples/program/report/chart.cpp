@@ -4,6 +4,7 @@
 #include <cmath>
 
 #include "report/html.hpp"
+#include "report/svg.hpp"
 
 // A chart is an SVG that stretches to any width. Its labels are HTML, which keeps its size.
 namespace somnmf::cli {
@@ -40,18 +41,6 @@ struct Axis {
     return values;
   }
 };
-
-std::string point(double x, double y) {
-  return join(std::round(10 * x), ',', std::round(1000 - 10 * y), ' ');
-}
-
-std::string path(const char* style_class, const std::string& commands) {
-  return join("<path class='", style_class, "' d='", commands, "'/>");
-}
-
-std::string drawing(const std::string& paths) {
-  return element("svg", "viewBox='0 0 1000 1000' preserveAspectRatio='none'", paths);
-}
 
 std::string chart(const Axis& x, const Axis& y, const std::string& paths) {
   std::string rules;
@@ -99,48 +88,59 @@ std::string loss_chart(const std::vector<Record>& history) {
   return chart(x, y, path("line", "M" + line) + path("dot", "M" + end + "h0"));
 }
 
-std::string rank_chart(const std::vector<RankError>& curve, int marked_rank) {
+std::string rank_chart(const std::string& title, const std::vector<RankPoint>& curve,
+                       int marked_rank) {
   const Axis x{"Rank", curve.front().rank - 0.5, curve.back().rank + 0.5, true};
-  Axis y{"Loss per held-out entry", HUGE_VAL, 0};
-  const auto bottom = [](const RankError& at) {
-    return std::max(at.error - at.spread, at.error / 2);
-  };
-  for (const RankError& at : curve) {
-    y.low = std::min(y.low, bottom(at));
-    y.high = std::max(y.high, at.error + at.spread);
+  Axis y{title, HUGE_VAL, -HUGE_VAL};
+  for (const RankPoint& at : curve) {
+    y.low = std::min(y.low, at.low);
+    y.high = std::max(y.high, at.high);
   }
-  y.logarithmic = y.low > 0 && y.high > 100 * y.low;
+  if (!std::isfinite(y.high - y.low)) return note(title + " is too large to draw.");
+  y.logarithmic = y.low > 0 && y.high > 100 * y.low && std::isfinite(y.high / y.low);
   std::string line;
   std::string bars;
   std::string dots;
   std::string mark;
-  for (const RankError& at : curve) {
-    const auto above = [&](double error) { return point(x.place(at.rank), y.place(error)); };
-    line += above(at.error);
-    bars += "M" + above(bottom(at)) + above(at.error + at.spread);
-    (at.rank == marked_rank ? mark : dots) += "M" + above(at.error) + "h0";
+  for (const RankPoint& at : curve) {
+    const auto above = [&](double value) { return point(x.place(at.rank), y.place(value)); };
+    line += above(at.value);
+    bars += "M" + above(at.low) + above(at.high);
+    (at.rank == marked_rank ? mark : dots) += "M" + above(at.value) + "h0";
   }
   return chart(x, y,
                path("spread", bars) + path("line", "M" + line) + path("dot", dots) +
                    path("dot marked", mark));
 }
 
-std::string profile_chart(const Eigen::VectorXd& values, const Labels& labels) {
-  const Eigen::Index size = values.size();
-  const Eigen::Index bars = std::min(size, kMostPoints);
+double Profile::top() const {
+  const double largest = (has_intervals() ? high : values).maxCoeff();
+  return largest > 0 ? largest : 1;
+}
+
+std::string profile_chart(const Profile& profile, const Labels& labels) {
+  const Eigen::Index size = profile.values.size();
+  // Three outlines take the room of one.
+  const Eigen::Index bars = std::min(size, profile.has_intervals() ? kMostPoints / 2 : kMostPoints);
   const Axis x{"", 0, static_cast<double>(bars)};
-  const Axis y{"", 0, values.maxCoeff() > 0 ? values.maxCoeff() : 1};
-  std::string outline = "M0,1000";
-  for (Eigen::Index bar = 0; bar < bars; ++bar) {
-    const Eigen::Index first = bar * size / bars;
-    const double top = values.segment(first, (bar + 1) * size / bars - first).maxCoeff();
-    outline += join('V', std::round(1000 - 10 * y.place(top)), 'H',
+  const Axis y{"", 0, profile.top()};
+  const auto outline = [&](const Eigen::VectorXd& values) {
+    std::string steps = "M0,1000";
+    for (Eigen::Index bar = 0; bar < bars; ++bar) {
+      const Eigen::Index first = bar * size / bars;
+      const double top = values.segment(first, (bar + 1) * size / bars - first).maxCoeff();
+      steps += join('V', std::round(1000 - 10 * y.place(top)), 'H',
                     std::round(10 * x.place(static_cast<double>(bar + 1))));
-  }
+    }
+    return steps + "V1000Z";
+  };
+  std::string paths = path("area", outline(profile.values));
+  if (profile.has_intervals())
+    paths += path("interval", outline(profile.high) + outline(profile.low));
   const std::string ends =
       element("span", "", labels.empty() ? "1" : escape(labels.front())) +
       element("span", "", labels.empty() ? std::to_string(size) : escape(labels.back()));
-  return box("profile", drawing(path("area", outline + "V1000Z"))) + box("ends note", ends);
+  return box("profile", drawing(paths)) + box("ends note", ends);
 }
 
 }  // namespace somnmf::cli

@@ -11,10 +11,30 @@ namespace somnmf::cli {
 /// The loss after each iteration, on a logarithmic axis if it falls far.
 std::string loss_chart(const std::vector<Record>& history);
 
-/// The held-out error and its spread by rank, with one rank marked.
-std::string rank_chart(const std::vector<RankError>& curve, int marked_rank);
+/// A figure at one rank, with a bar from `low` to `high`.
+struct RankPoint {
+  int rank = 0;
+  double value = 0;
+  double low = 0;
+  double high = 0;
+};
+
+/// A figure against the rank, with one rank marked.
+std::string rank_chart(const std::string& title, const std::vector<RankPoint>& curve,
+                       int marked_rank);
+
+/// A vector, and perhaps an interval for each of its entries.
+struct Profile {
+  Eigen::VectorXd values;
+  Eigen::VectorXd low;
+  Eigen::VectorXd high;
+
+  bool has_intervals() const { return high.size() > 0; }
+  /// Of the vertical axis; positive.
+  double top() const;
+};
 
 /// The entries of a vector in order. A long one is drawn as the largest of each run of entries.
-std::string profile_chart(const Eigen::VectorXd& values, const Labels& labels);
+std::string profile_chart(const Profile& profile, const Labels& labels);
 
 }  // namespace somnmf::cli

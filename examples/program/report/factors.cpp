@@ -5,7 +5,9 @@
 #include <iomanip>
 #include <numeric>
 
+#include "describe.hpp"
 #include "report/bitmap.hpp"
+#include "report/channels.hpp"
 #include "report/chart.hpp"
 #include "report/html.hpp"
 
@@ -71,9 +73,13 @@ std::string card(const Outcome& outcome, Index r, const std::string& content) {
   const bool is_dead = std::find(dead.begin(), dead.end(), r) != dead.end();
   std::string facts = is_dead ? "dead" : percent(outcome.shares[r]);
   if (!outcome.stability.empty()) facts += ", stability " + rounded(outcome.stability[r], 2);
+  const bool paired = !outcome.partners.empty() && outcome.partners[r];
+  const std::string likeness =
+      paired ? element("p", "class='note like'", escape(partner_phrase(*outcome.partners[r]), 160))
+             : "";
   const std::string head = element("h3", "", escape(outcome.component_names[r])) +
                            element("span", "class='note'", facts);
-  return element("div", "class='card' " + colour(r), box("head", head) + content);
+  return element("div", "class='card' " + colour(r), box("head", head) + likeness + content);
 }
 
 /// A card for each column of `vectors`, as an image.
@@ -98,6 +104,11 @@ std::string gallery(const Outcome& outcome, const Eigen::MatrixXd& vectors,
         bitmap(shrink(pixels, side(image.height), side(image.width)), outcome.component_names[r]));
   }
   return box(image.width > 40 ? "grid images large" : "grid images", cards);
+}
+
+Profile profile_of(const Outcome& outcome, Index r) {
+  if (outcome.w_high.size() == 0) return {outcome.fit.W.col(r), {}, {}};
+  return {outcome.fit.W.col(r), outcome.w_low.col(r), outcome.w_high.col(r)};
 }
 
 /// The rows that lead in `scores`, each with a bar of its score and its figure.
@@ -168,6 +179,18 @@ std::string components_section(const Outcome& outcome, const ImageShape& image) 
   if (image.pixels() == W.rows()) {
     return section("components", "Components", note(caption) + gallery(outcome, W, image));
   }
+  const std::vector<int> channels = mutation_channels(labels);
+  const bool ordered = labels.empty() || W.rows() <= kLongestLabelledProfile;
+  if (outcome.w_high.size() > 0 && ordered) {
+    caption += join(channels.empty() ? " Shading holds" : " Whiskers hold", " 95% of the runs.");
+  }
+  if (!channels.empty()) {
+    std::string cards;
+    for (const Index r : shown_components(outcome)) {
+      cards += card(outcome, r, channel_chart(profile_of(outcome, r), channels));
+    }
+    return section("components", "Components", note(caption) + box("grid pairs", cards));
+  }
   const bool compare = !labels.empty() && W.cols() > 1;
   if (compare) caption += " Distinctive rows have many times their share of the mean component.";
   const Eigen::MatrixXd shares = proportions(W);
@@ -182,8 +205,9 @@ std::string components_section(const Outcome& outcome, const ImageShape& image) 
       const Eigen::ArrayXd ratio = (usual > 0).select(share / usual, 1).max(1);
       lists += feature_list("Distinctive", share.sqrt() * ratio.log(), ratio, "×", labels);
     }
-    const bool ordered = labels.empty() || W.rows() <= kLongestLabelledProfile;
-    cards += card(outcome, r, (ordered ? profile_chart(share, labels) : "") + box("lists", lists));
+    cards +=
+        card(outcome, r,
+             (ordered ? profile_chart(profile_of(outcome, r), labels) : "") + box("lists", lists));
   }
   return section(
       "components", "Components",

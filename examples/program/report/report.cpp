@@ -1,9 +1,11 @@
 #include "report/report.hpp"
 
+#include "advice.hpp"
 #include "describe.hpp"
 #include "report/chart.hpp"
 #include "report/factors.hpp"
 #include "report/html.hpp"
+#include "report/judgement.hpp"
 #include "report/style.hpp"
 
 namespace somnmf::cli {
@@ -21,23 +23,22 @@ std::string overview(const Settings& settings, const Outcome& outcome) {
                       fact("Rank", join(fit.W.cols())) +
                       fact((loss_name(settings.beta) + " loss").c_str(), rounded(fit.loss, 6));
   if (fit.objective != fit.loss) facts += fact("With penalties", rounded(fit.objective, 6));
+  if (const auto& quality = outcome.quality) {
+    facts += fact("Explained", explained_percent(quality->explained));
+    if (!settings.uncertainties.empty()) facts += fact("Q", rounded(quality->q, 6));
+    if (!settings.uncertainties.empty() && quality->expected_q > 0) {
+      facts += fact("Q / expected", rounded(quality->q / quality->expected_q, 3));
+    }
+  }
   facts += fact("Solver", fit.solver) + fact("Iterations", join(fit.iterations)) +
            fact("Seconds", rounded(fit.seconds, 3)) + fact("Outcome", stop_name(fit.stop));
-  std::string markup = box("card facts", facts);
-  for (const std::string& warning : warnings(outcome)) {
+  std::string markup = note(escape(outcome.description, kLongestText));
+  for (const std::string& text : outcome.notes) markup += note(escape(text, kLongestText));
+  markup += box("card facts", facts);
+  for (const std::string& warning : warnings(settings, outcome)) {
     markup += box("card warning", escape(warning, kLongestText));
   }
   return markup;
-}
-
-std::string rank_section(const Outcome& outcome) {
-  if (outcome.rank_curve.empty()) return "";
-  const auto rank = static_cast<int>(outcome.fit.W.cols());
-  return section("rank", "Choice of rank",
-                 note(join("Rank ", rank,
-                           " predicts hidden entries best, and is the fit shown below. "
-                           "Bars are one standard deviation over the splits.")) +
-                     rank_chart(outcome.rank_curve, rank));
 }
 
 }  // namespace
@@ -51,9 +52,11 @@ std::string report_page(const Settings& settings, const Outcome& outcome) {
       element("title", "", title + " · somnmf") + element("style", "", kStyleSheet);
   const std::string body =
       note("Nonnegative matrix factorization by somnmf " + version()) + element("h1", "", title) +
-      overview(settings, outcome) + rank_section(outcome) +
+      overview(settings, outcome) + rank_section(settings, outcome) +
       components_section(outcome, settings.image) + activations_section(outcome, settings.image) +
-      section("loss", "Convergence", loss_chart(outcome.fit.history)) +
+      quality_section(outcome) +
+      section("loss", outcome.agreement.empty() ? "Convergence" : "Convergence of H",
+              loss_chart(outcome.fit.history)) +
       section("command", "Command",
               box("card", element("code", "", escape(command_line(settings), kLongestText))));
   return "<!DOCTYPE html>\n" +

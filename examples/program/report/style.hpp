@@ -5,7 +5,8 @@ namespace somnmf::cli {
 inline constexpr const char* kStyleSheet = R"css(
 :root { color-scheme: light dark; --page: #f5f6f8; --card: #fff; --ink: #1b2130; --faint: #5d6678;
   --rule: #e0e3ea; --c0: #3572c6; --c1: #e8821e; --c2: #2a9d6f; --c3: #d6454f; --c4: #8a63c9;
-  --c5: #1fa9c0; --c6: #d266a8; --c7: #a8a227; --c8: #96674a; --c9: #7b8594; }
+  --c5: #1fa9c0; --c6: #d266a8; --c7: #a8a227; --c8: #96674a; --c9: #7b8594;
+  --m0: #03bcee; --m1: var(--ink); --m2: #e32926; --m3: #b5b4b4; --m4: #a1ce63; --m5: #ebc6c4; }
 @media (prefers-color-scheme: dark) {
   :root { --page: #13161c; --card: #1c2029; --ink: #e7eaf0; --faint: #9aa3b4; --rule: #303644; } }
 * { box-sizing: border-box; min-width: 0; print-color-adjust: exact; }
@@ -49,6 +50,17 @@ svg { display: block; width: 100%; height: 100%; overflow: visible; }
 path { fill: none; vector-effect: non-scaling-stroke; stroke-linecap: round; stroke-linejoin: round; }
 .profile { height: 96px; border-bottom: 1px solid var(--faint); }
 .area { fill: var(--colour); }
+.interval { fill: var(--ink); fill-rule: evenodd; opacity: .3; }
+.like { margin: -6px 0 8px; overflow-wrap: anywhere; }
+.bands { display: flex; gap: 2px; font-size: 12px; text-align: center; }
+.bands span { flex: 1; border-bottom: 6px solid var(--colour); }
+.channels { height: 130px; margin-top: 6px; }
+.whisker { stroke: var(--faint); stroke-width: 1; }
+.scroll { overflow-x: auto; }
+table { width: 100%; border-collapse: collapse; font-size: 13px; font-variant-numeric: tabular-nums; }
+th, td { padding: 2px 8px; text-align: right; white-space: nowrap; }
+th { font-weight: normal; color: var(--faint); border-bottom: 1px solid var(--rule); }
+.chosen { font-weight: 700; }
 .rule { stroke: var(--rule); }
 .line { stroke: var(--c0); stroke-width: 2; }
 .spread { stroke: var(--c0); stroke-width: 6; opacity: .3; }

@@ -29,6 +29,10 @@ std::vector<int> unfixed_components(Count rank, const Options& options) {
 /// Each component's share of the sum of W·H. The shares add up to 1, unless W·H is zero.
 template <class Scalar>
 std::vector<double> explained_shares(const Result<Scalar>& fit) {
+  // The H of a distributed fit is only this process's part.
+  if (static_cast<Eigen::Index>(fit.distributed_shares.size()) == fit.W.cols()) {
+    return fit.distributed_shares;
+  }
   std::vector<double> shares;
   double total = 0;
   for (Eigen::Index r = 0; r < fit.W.cols(); ++r) {
@@ -69,6 +73,9 @@ std::vector<int> order_components(Result<Scalar>& fit, const Options& options = 
 
   fit.W = fit.W(Eigen::indexing::all, former).eval();
   fit.H = fit.H(former, Eigen::indexing::all).eval();
+  if (fit.distributed_shares.size() == shares.size()) {
+    for (std::size_t r = 0; r < shares.size(); ++r) fit.distributed_shares[r] = shares[former[r]];
+  }
   for (int& dead : fit.dead_components) {
     dead = static_cast<int>(std::find(former.begin(), former.end(), dead) - former.begin());
   }
