@@ -4,7 +4,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from program import factors, fit, planted, refusal, save_mtx, thinned
+from program import factors, fit, planted, refusal, run, save_mtx, summary, thinned
 from pytest import approx
 
 FIVE = "--rank 3 --max-iterations 5 --tolerance 0"
@@ -33,6 +33,7 @@ def assert_same_as_one_process(flags, processes):
     shared = fit(flags, processes)
     assert shared["processes"] == processes
     assert shared["loss"] == approx(alone["loss"], rel=1e-7)
+    assert shared["explained"] == approx(alone["explained"], rel=1e-6)
     for ours, theirs in zip(factors(), factors("alone"), strict=True):
         assert ours == approx(theirs, abs=1e-6 * theirs.max())
 
@@ -58,6 +59,18 @@ def test_empty_and_skewed_blocks(source):
 )
 def test_solvers_masks_and_penalties(source):
     assert_same_as_one_process(f"{source} {FIVE}", 3)
+
+
+def test_a_consensus_has_the_same_bits_on_any_process_count():
+    flags = "consensus V.mtx --ranks 2:4 --runs 5 --loss kl --resample --max-iterations 20"
+    run(f"{flags} --out alone")
+    run(f"{flags} --out out", 3)
+    assert summary()["processes"] == 3
+    for field in ["consensus", "rank_curve", "worst_columns"]:
+        assert summary()[field] == summary("alone")[field]
+    for name in ["W", "H", "W_low", "W_high"]:
+        assert Path(f"out/{name}.csv").read_bytes() == Path(f"alone/{name}.csv").read_bytes()
+    assert "rank" in refusal("consensus V.npy --ranks 2,99 --out out", 3)
 
 
 def test_a_checkpoint_resumes_with_another_process_count():

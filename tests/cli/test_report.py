@@ -1,13 +1,15 @@
 """The report stands alone, shows the right things, and stays small."""
 
 import base64
+import re
 import struct
 from pathlib import Path
 from xml.etree import ElementTree
 
 import numpy as np
 import pytest
-from program import fit, names, planted, save_labelled
+from cohorts import CHANNELS, numbers, save_catalogue
+from program import fit, names, planted, run, save_labelled
 
 
 def page():
@@ -74,3 +76,18 @@ def test_degenerate_fits_draw_no_nan(values):
 def test_an_unconverged_fit_says_so(V):
     fit("V.npy --rank 3 --max-iterations 1")
     assert "before it converged" in page().find("*[@class='card warning']").text
+
+
+def test_mutation_channels_are_drawn_by_substitution():
+    _, W = save_catalogue("V.tsv")
+    save_labelled("known.tsv", W, CHANNELS, ["<script>", "<b>", "a&b"])
+    run("consensus V.tsv --ranks 2:4 --runs 4 --loss kl --reference known.tsv --out out")
+    card = page().find("*[@id='components']//*[@class='card']")
+    assert [band.text for band in card.find("*[@class='bands']")][:2] == ["C>A", "C>G"]
+    bars = "".join(path.get("d") for path in card.findall(".//path[@class='area']"))
+    heights = np.array([1000 - float(top) for top in re.findall(r"M[\d.]+[ ,]([\d.]+)", bars)])
+    order = sorted(range(96), key=lambda row: CHANNELS[row][2:5])
+    signature = numbers("out/W.csv")[order, 0]
+    assert heights / heights.max() == pytest.approx(signature / signature.max(), abs=0.003)
+    assert "like <script>" in "".join(page().itertext()) and page().find(".//script") is None
+    assert len(page().findall("*[@id='rank']//tr")) == 4
