@@ -87,13 +87,14 @@ void fused(benchmark::State& state, Pass pass, Side side) {
   const auto loss = erase_loss<double>(somnmf::KullbackLeibler{});
   const somnmf::MSom solver;
   const AnySolver erased = erase_solver<double>(solver);
-  const BackendIn<double> backend(source, loss, erased);
+  const BackendIn<double> backend({source, loss, erased});
   Problem problem(team, *source.processes, data.W.cols(), loss.beta);
   const GivenPair given =
       read_given(source, backend.precision, problem.rank, options, {"h0", "w0"});
-  set_up(problem, backend, given, options, false);
+  const auto survey = [&](const Team&, const EntryRules& rules, Survey& found) { survey_source(team, source, rules, found); };
+  set_up(problem, backend, survey, given, options, false);
   const std::unique_ptr<Objective> objective = backend.objective(problem);
-  const Pair x = draft_start(*objective, given, somnmf::Start::Random, options);
+  const Pair x = draft_start(*objective, {}, given, somnmf::Start::Random, options);
 
   SomUpdate<somnmf::OnesMajorant, double> msom({}, 1, {1, 1});
   for (auto _ : state) {

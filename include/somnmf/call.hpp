@@ -11,7 +11,8 @@
 
 /// The templates that hold nearly all of the library's code.
 #define SOMNMF_ENGINE(prefix, T)                                                                  \
-  prefix void run_engine<T>(const Job&, const Source<T>&, const EntryLoss<T>&, const AnySolver&); \
+  prefix void run_engine<T>(const Job&, const Inputs<T>&, const Backend*); \
+  prefix std::shared_ptr<const Backend> make_backend<T>(const Inputs<T>&); \
   prefix AnySolver find_solver<T>(const char*);                                                   \
   prefix std::unique_ptr<Data<T>> pack_dense<T>(const Team&, const Piece<T>&, const Packing&);    \
   prefix std::unique_ptr<Data<T>> pack_sparse<T>(const Team&, const Piece<T>&, const Packing&);   \
@@ -61,9 +62,9 @@ SOMNMF_COLD void receive(const SourceShape& shape, int rank, FactorWriter write,
 }
 
 template <class T>
-SOMNMF_COLD Result<T> run_call(Clock::time_point began, const Source<T>& source, int rank,
-                               const EntryLoss<T>& loss, const AnySolver& solver,
+SOMNMF_COLD Result<T> run_call(Clock::time_point began, const Inputs<T>& inputs, const Backend* narrow, int rank,
                                const Options& options, const std::array<const char*, 2>& names) {
+  const Source<T>& source = inputs.source;
   Result<T> result;
   const auto deliver = [&](FactorWriter write) {
     receive(source, rank, write, result.W, result.H);
@@ -76,12 +77,12 @@ SOMNMF_COLD Result<T> run_call(Clock::time_point began, const Source<T>& source,
     };
     return options.callback({iteration, now.loss, now.objective, now.seconds, factors});
   };
-  run_engine({began, rank, options, names, result, deliver, report}, source, loss, solver);
+  run_engine({began, rank, options, names, result, deliver, report}, inputs, narrow);
   return result;
 }
 
-/// Erases the caller's types, and runs the engine.
-template <class Matrix, class Loss, class Chosen>
+/// Erases the caller's types, and runs the engine. Without `Drafts` it compiles none in float.
+template <bool Drafts, class Matrix, class Loss, class Chosen>
 auto call_engine(Clock::time_point began, const Matrix& V, int rank, const Loss& loss,
                  const Chosen& solver, const Options& options,
                  const std::array<const char*, 2>& names) {
@@ -91,8 +92,17 @@ auto call_engine(Clock::time_point began, const Matrix& V, int rank, const Loss&
       "Apgd need Frobenius; Ccd needs KullbackLeibler; the SOM solvers and Newton need a "
       "beta in [1, 2]. Auto, QuasiNewton and the MU solvers take any loss.");
   using T = typename Matrix::Scalar;
-  return run_call(began, source_of(V, InputTag{}), rank, erase_loss<T>(loss), any_solver<T>(solver),
-                  options, names);
+  const auto source = source_of(V, InputTag{});
+  const Inputs<T> inputs{source, erase_loss<T>(loss), any_solver<T>(solver)};
+  constexpr bool kMayBeAuto = std::is_same_v<Chosen, Auto> || std::is_same_v<Chosen, NamedSolver>;
+  constexpr bool kBuiltInLoss = kHasFixedBeta<Loss> || std::is_same_v<Loss, BetaDivergence>;
+  if constexpr (Drafts && std::is_same_v<T, double> && kMayBeAuto && kBuiltInLoss) {
+    const Source<float> narrow = narrow_source(source);
+    const auto backend = make_backend<float>({narrow, erase_loss<float>(loss), any_solver<float>(Auto{})});
+    return run_call(began, inputs, backend.get(), rank, options, names);
+  } else {
+    return run_call(began, inputs, nullptr, rank, options, names);
+  }
 }
 
 }  // namespace somnmf::detail

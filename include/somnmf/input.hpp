@@ -44,6 +44,10 @@ namespace detail {
 /// Lets a later header add an overload of `source_of`.
 struct InputTag {};
 
+/// A source whose storage shows in its type.
+template <class T, bool Sparse>
+struct PlainSource : Source<T> {};
+
 template <class Values>
 auto empty_source(Index rows, Index columns) {
   using T = typename Values::Scalar;
@@ -66,7 +70,7 @@ auto source_of(const Eigen::EigenBase<Derived>& V, InputTag /*tag*/) {
   using T = typename Derived::Scalar;
   Source<T> source = empty_source<Derived>(V.rows(), V.cols());
   source.load = [piece = Piece<T>{view_of<T>(V.derived()), {}}](Index, Index) { return piece; };
-  return source;
+  return PlainSource<T, kIsSparse<Derived>>{std::move(source)};
 }
 
 template <class Values, class Weights>
@@ -105,6 +109,29 @@ auto source_of(const ColumnBlocks<Matrix>& V, InputTag /*tag*/) {
     return piece;
   };
   return source;
+}
+
+/// The same V, to be packed in float. It borrows `wide`.
+inline Source<float> narrowed(const Source<double>& wide, Source<float>::Pack pack, Source<float>::Shard shard) {
+  const auto load = [&wide](Index first, Index count) {
+    return Piece<float>{narrowed(wide.load(first, count).values), {}};
+  };
+  return {wide, load, pack, shard};
+}
+
+template <bool Sparse>
+Source<float> narrow_source(const PlainSource<double, Sparse>& wide) {
+  if constexpr (Sparse) {
+    return narrowed(wide, &pack_sparse<float>, nullptr);
+  } else {
+    return narrowed(wide, &pack_dense<float>, nullptr);
+  }
+}
+
+template <class T>
+Source<float> narrow_source(const Source<T>& wide) {
+  using Narrow = std::conditional_t<sizeof(T) == 8, float, T>;
+  return narrowed(wide, wide.sparse ? &pack_sparse<Narrow> : &pack_dense<Narrow>, wide.shard ? &make_sharded<Narrow> : nullptr);
 }
 
 }  // namespace detail

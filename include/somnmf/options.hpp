@@ -94,6 +94,14 @@ struct Options {
   /// Zero takes the cores that the process may use. The result has the same bits for any count.
   int threads = 0;
   InstructionSet instruction_set = InstructionSet::Best;
+
+  /// Each column of H sums to one, as abundances do. It takes `Auto` or `Newton`, and β in [1, 2].
+  bool sum_to_one = false;
+  /// Penalizes the volume that W's columns span, which picks the tightest of the simplices that fit.
+  /// It implies `sum_to_one`.
+  bool min_volume = false;
+  /// The weight of that penalty. It is free of V's units and size.
+  double volume_weight = 3e-3;
 };
 
 }  // namespace somnmf

@@ -22,7 +22,7 @@ Totals bucket_along(const Piece<T>& piece, const Packing& packing, Buckets<T>& a
   Index stored = 0;
   for (Index line = 0; line < view.lines(); ++line) {
     Index in_line = 0;
-    reader.read(line, [&in_line, to = counts.data()](std::size_t i, T, T) SOMNMF_LAMBDA {
+    reader.read(line, [&in_line, to = counts.data()](std::size_t i, double, double) SOMNMF_LAMBDA {
       ++to[i / kTile<T>];
       ++in_line;
     });
@@ -33,14 +33,14 @@ Totals bucket_along(const Piece<T>& piece, const Packing& packing, Buckets<T>& a
 
   Totals totals;
   const auto to = along.writer();
-  const auto value_scale = static_cast<T>(packing.value_scale);
-  const auto weight_scale = static_cast<T>(packing.weight_scale);
+  const double value_scale = packing.value_scale;
+  const double weight_scale = packing.weight_scale;
   for (Index line = 0; line < view.lines(); ++line) {
     Totals in_line;  // Stays in registers.
-    reader.read(line, [=, &in_line](Index i, T v, T weight) SOMNMF_LAMBDA {
+    reader.read(line, [=, &in_line](Index i, double v, double weight) SOMNMF_LAMBDA {
       if (is_nan(v)) return to.add(i, line, kHidden<T>, 0);
       in_line.add(v * value_scale, weight * weight_scale);
-      to.add(i, line, v * value_scale, weight * weight_scale);
+      to.add(i, line, static_cast<T>(v * value_scale), static_cast<T>(weight * weight_scale));
     });
     totals += in_line;
   }

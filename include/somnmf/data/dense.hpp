@@ -15,16 +15,18 @@ namespace somnmf::detail {
 template <class T>
 class DenseData final : public ResidentData<T> {
  public:
-  DenseData(const Team& team, const Piece<T>& piece, const Packing& packing)
+  SOMNMF_COLD DenseData(const Team& team, const Piece<T>& piece, const Packing& packing)
       : ResidentData<T>(team),
         along_(piece.values.row_major ? kSideH : kSideW),
         entries_(piece.values.rows * piece.values.columns),
         weighted_(packing.weighted),
-        values_(team.set(), piece.values.lines(), piece.values.line_length()) {
+        values_(team.set(), piece.values, packing.value_scale, packing.borrows && !weighted_) {
     if (weighted_) {
       pack_weighted(piece, packing);
+    } else if (packing.borrows && packing.totals) {
+      this->totals_ = *packing.totals;
     } else {
-      pack(piece.values, static_cast<T>(packing.value_scale));
+      pack(piece.values.lines());
     }
     for (const Side side : {kSideH, kSideW}) {
       const Index length = side == kSideH ? piece.values.columns : piece.values.rows;
@@ -74,37 +76,36 @@ class DenseData final : public ResidentData<T> {
   /// Lines that are packed together: few enough for the hardware to prefetch each.
   static constexpr Index kLineGroup = 8;
 
-  void pack(const MatrixView<T>& view, T scale) {
-    const Index groups = divide_up(view.lines(), kLineGroup);
+  void pack(Index lines) {
     double totals[2] = {};
-    this->team_.sum(groups, 4 * entries_, 2, totals, [&](Index begin, Index end, double* sums) {
+    this->team_.sum(divide_up(lines, kLineGroup), 4 * entries_, 2, totals, [&](Index begin, Index end, double* sums) {
+      Totals part;
       for (Index first = begin * kLineGroup; first < end * kLineGroup; first += kLineGroup) {
-        const Totals part = values_.store(first, std::min(kLineGroup, view.lines() - first),
-                                          view.values + view.begin(first), view.line_stride, scale);
-        sums[0] += part.sum;
-        sums[1] += part.squares;
+        part += values_.store(first, std::min(kLineGroup, lines - first));
       }
+      sums[0] = part.sum;
+      sums[1] = part.squares;
     });
     this->totals_ = {static_cast<double>(entries_), totals[0], totals[1]};
   }
 
-  void pack_weighted(const Piece<T>& piece, const Packing& packing) {
+  SOMNMF_APART void pack_weighted(const Piece<T>& piece, const Packing& packing) {
     const Index length = piece.values.line_length();
-    if (piece.weights) weights_.emplace(this->team_.set(), piece.values.lines(), length);
+    if (piece.weights) weights_.emplace(this->team_.set(), piece.values, 1, false);
     LineReader<T> reader(piece, true);
     Buffer<T> values(length);
     Buffer<T> weights(length);
     for (Index line = 0; line < piece.values.lines(); ++line) {
       std::fill_n(values.data(), length, kHidden<T>);
       std::fill_n(weights.data(), length, T{0});
-      reader.read(line, [&](Index i, T v, T weight) {
+      reader.read(line, [&](Index i, double v, double weight) {
         if (is_nan(v)) return;
         values[i] = static_cast<T>(v * packing.value_scale);
         weights[i] = static_cast<T>(weight * packing.weight_scale);
-        this->totals_.add(values[i], weights[i]);
+        this->totals_.add(v * packing.value_scale, weight * packing.weight_scale);
       });
-      values_.store(line, 1, values.data(), 0, 1);
-      if (weights_) weights_->store(line, 1, weights.data(), 0, 1);
+      values_.store(line, values.data());
+      if (weights_) weights_->store(line, weights.data());
     }
   }
 

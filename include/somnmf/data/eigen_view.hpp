@@ -11,25 +11,25 @@
 namespace somnmf::detail {
 
 template <class Matrix>
-constexpr bool kIsSparse = std::is_same_v<typename Matrix::StorageKind, Eigen::Sparse>;
+inline constexpr bool kIsSparse = std::is_same_v<typename Matrix::StorageKind, Eigen::Sparse>;
 
 /// Whether a matrix hands out its memory. Eigen's flags claim it for blocks and views that do not.
 template <class Matrix, class = void>
-constexpr bool kHasValues = false;
+inline constexpr bool kHasValues = false;
 template <class Matrix>
-constexpr bool kHasValues<Matrix, std::void_t<decltype(std::declval<const Matrix&>().valuePtr())>> =
+inline constexpr bool kHasValues<Matrix, std::void_t<decltype(std::declval<const Matrix&>().valuePtr())>> =
     true;
 
 template <class Matrix, class = void>
-constexpr bool kHasData = false;
+inline constexpr bool kHasData = false;
 template <class Matrix>
-constexpr bool kHasData<Matrix, std::void_t<decltype(std::declval<const Matrix&>().data())>> = true;
+inline constexpr bool kHasData<Matrix, std::void_t<decltype(std::declval<const Matrix&>().data())>> = true;
 
 template <class Matrix>
-constexpr bool kShowsMemory = kIsSparse<Matrix> ? kHasValues<Matrix> : kHasData<Matrix>;
+inline constexpr bool kShowsMemory = kIsSparse<Matrix> ? kHasValues<Matrix> : kHasData<Matrix>;
 /// A transpose declares these members whether or not its operand has them.
 template <class Operand>
-constexpr bool kShowsMemory<Eigen::Transpose<Operand>> = kShowsMemory<std::remove_const_t<Operand>>;
+inline constexpr bool kShowsMemory<Eigen::Transpose<Operand>> = kShowsMemory<std::remove_const_t<Operand>>;
 
 /// Whether the library can read a matrix's own memory as T, in this order.
 template <class T, bool RowMajor, class Matrix>

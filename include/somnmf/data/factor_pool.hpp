@@ -55,6 +55,7 @@ class FactorPool {
       factor.forget_moments();
       return NewFactor(&factor);
     }
+    // NOLINTNEXTLINE(modernize-make-unique): Node is an aggregate.
     first_.reset(new Node{{team, processes, precision, rank, length}, std::move(first_)});
     return NewFactor(&first_->factor);
   }

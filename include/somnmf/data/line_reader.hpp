@@ -24,19 +24,19 @@ class LineReader {
   SOMNMF_INLINE void read(Index line, const Visit& visit) {
     const MatrixView<T>& values = piece_.values;
     if (!piece_.weights) {
-      return values.for_each_in(line, [&](Index i, T v) SOMNMF_LAMBDA { visit(i, v, T{1}); });
+      return values.for_each_in(line, [&](Index i, double v) SOMNMF_LAMBDA { visit(i, v, 1.0); });
     }
-    values.for_each_in(line, [&](Index i, T v) { spread_[i] = {v, line}; });
-    piece_.weights->for_each_in(line, [&](Index i, T weight) SOMNMF_LAMBDA {
+    values.for_each_in(line, [&](Index i, double v) { spread_[i] = {v, line}; });
+    piece_.weights->for_each_in(line, [&](Index i, double weight) SOMNMF_LAMBDA {
       const bool stored = spread_[i].line == line;
       if (weight == 0 || !(stored || unstored_observed_)) return;
-      visit(i, stored ? spread_[i].value : T{0}, weight);
+      visit(i, stored ? spread_[i].value : 0.0, weight);
     });
   }
 
  private:
   struct Stamped {
-    T value = 0;
+    double value = 0;
     Index line = -1;
   };
 

@@ -15,6 +15,7 @@ struct MatrixView {
   Index columns = 0;
   bool row_major = false;
   const T* values = nullptr;
+  const double* wide_values = nullptr;  ///< In place of `values`, if doubles are to be packed in float.
   Index line_stride = 0;  ///< Dense only. Each line is contiguous.
 
   bool sparse = false;
@@ -35,19 +36,20 @@ struct MatrixView {
     return counts ? integer(counts, line) : integer(starts, line + 1) - integer(starts, line);
   }
 
-  /// Calls `visit(position, value)` for what a line stores.
+  /// Calls `visit(position, value)` for what a line stores, with the value in double.
   template <class Visit>
   SOMNMF_INLINE void for_each_in(Index line, const Visit& visit) const {
     const Index first = begin(line);
     const Index count = size(line);
     // Copies, which a store by `visit` cannot change.
-    const T* const line_values = values + first;
+    const T* const same = values ? values + first : nullptr;
+    const double* const wider = sizeof(T) < sizeof(double) && wide_values ? wide_values + first : nullptr;
     const auto* const narrow =
         sparse && !wide_indices ? static_cast<const std::int32_t*>(indices) + first : nullptr;
     const auto* const wide =
         sparse && wide_indices ? static_cast<const std::int64_t*>(indices) + first : nullptr;
     for (Index k = 0; k < count; ++k) {
-      visit(narrow ? narrow[k] : (wide ? static_cast<Index>(wide[k]) : k), line_values[k]);
+      visit(narrow ? narrow[k] : (wide ? static_cast<Index>(wide[k]) : k), wider ? wider[k] : same[k]);
     }
   }
 
@@ -55,6 +57,31 @@ struct MatrixView {
   Index integer(const void* array, Index i) const {
     if (wide_indices) return static_cast<Index>(static_cast<const std::int64_t*>(array)[i]);
     return static_cast<const std::int32_t*>(array)[i];
+  }
+};
+
+/// The same view, for packing in float.
+inline MatrixView<float> narrowed(const MatrixView<double>& view) {
+  return {view.rows, view.columns, view.row_major, nullptr, view.values, view.line_stride,
+          view.sparse, view.wide_indices, view.starts, view.counts, view.indices, view.owner};
+}
+
+/// Weighted sums of 1, v and v² over the observed entries.
+struct Totals {
+  double weight = 0;
+  double sum = 0;
+  double squares = 0;
+
+  void add(double v, double entry_weight) {
+    weight += entry_weight;
+    sum += entry_weight * v;
+    squares += entry_weight * v * v;
+  }
+  Totals& operator+=(const Totals& other) {
+    weight += other.weight;
+    sum += other.sum;
+    squares += other.squares;
+    return *this;
   }
 };
 
@@ -76,6 +103,10 @@ struct Packing {
   bool unstored_observed = true;
   /// Whether the packed data leaves such zeros out too. With weights it does not.
   bool implicit_zeros = false;
+  /// Whether dense values without weights are read where they are, as suits a few passes.
+  bool borrows = false;
+  /// Those of all of V, if an earlier packing has found them.
+  std::optional<Totals> totals;
 };
 
 }  // namespace somnmf::detail

@@ -13,41 +13,63 @@ namespace somnmf::detail {
 template <class T>
 class ShardedData final : public Data<T> {
  public:
+  using Visit = typename Data<T>::Visit;
+
   ShardedData(const Team& team, const Source<T>& source, const Packing& packing)
       : team_(team), source_(source), packing_(packing) {
-    source.for_each_block(
-        [&](Index first, Index count) { totals_ += block(first, count).totals(); });
-    double sums[] = {totals_.weight, totals_.sum, totals_.squares};
+    // A block that is loaded again for each pass is not worth a copy.
+    packing_.borrows |= source.columns > source.block_columns;
+    if (packing.totals) return;
+    Totals all;
+    source.for_each_block([&](Index first, Index count) { all += block(first, count).totals(); });
+    double sums[] = {all.weight, all.sum, all.squares};
     source.processes->sum(sums, 3);
-    totals_ = {sums[0], sums[1], sums[2]};
+    packing_.totals = Totals{sums[0], sums[1], sums[2]};
   }
 
-  Totals totals() override { return totals_; }
+  Totals totals() override { return *packing_.totals; }
 
-  void sweep(const Sweep<T>& whole, typename Data<T>::Visit visit) override {
-    if (whole.side == kSideW) return sweep_w(whole, visit);
+  void sweep(const Sweep<T>& whole, Visit visit) override {
+    if (whole.side == kSideW) {
+      return sweep_w(whole, visit, [&](Index first, Index count, Visit add) {
+        Sweep<T> part = whole;
+        part.fixed = whole.fixed.columns(first, count);
+        if (part.model_of_u) part.model_of_u += first;
+        block(first, count).sweep(part, add);
+      });
+    }
     source_.for_each_block([&](Index first, Index count) {
-      Sweep<T> part = whole;
-      part.x = whole.x.columns(first, count);
-      part.u = whole.u.columns(first, count);
-      block(first, count).sweep(part, [&](Index tile, T* sums, int thread) {
+      block(first, count).sweep(columns_of(whole, first, count), [&](Index tile, T* sums, int thread) {
         visit(first / kTile<T> + tile, sums, thread);
       });
     });
   }
 
+  /// From H to W, each block is loaded once for both products.
+  void relay(const Sweep<T>& whole, Visit visit, const Tiles<T>& written, Visit then) override {
+    if (whole.side == kSideW) return Data<T>::relay(whole, visit, written, then);
+    sweep_w(whole.reversed(written), then, [&](Index first, Index count, Visit add) {
+      const auto shifted = [&](Index tile, T* sums, int thread) { visit(first / kTile<T> + tile, sums, thread); };
+      block(first, count).relay(columns_of(whole, first, count), shifted, written.columns(first, count), add);
+    });
+  }
+
  private:
-  void sweep_w(const Sweep<T>& whole, typename Data<T>::Visit visit) {
+  static Sweep<T> columns_of(Sweep<T> sweep, Index first, Index count) {
+    sweep.x = sweep.x.columns(first, count);
+    sweep.u = sweep.u.columns(first, count);
+    return sweep;
+  }
+
+  /// `sweep_block` passes a block's sums for W to its last argument.
+  void sweep_w(const Sweep<T>& whole, Visit visit, FunctionRef<void(Index, Index, Visit)> sweep_block) {
     const Index tiles = whole.x.count();
     const Index size = whole.filled_rows() * kTile<T>;
     T* all = sums_.reserve(tiles * size);
     const bool one_block = source_.columns > 0 && source_.columns <= source_.block_columns;
     if (!one_block) std::fill_n(all, tiles * size, T{0});
     source_.for_each_block([&](Index first, Index count) {
-      Sweep<T> part = whole;
-      part.fixed = whole.fixed.columns(first, count);
-      if (part.model_of_u) part.model_of_u += first;
-      block(first, count).sweep(part, [&](Index tile, T* sums, int) {
+      sweep_block(first, count, [&](Index tile, T* sums, int) {
         if (one_block) {
           std::copy_n(sums, size, all + tile * size);
         } else {
@@ -75,7 +97,6 @@ class ShardedData final : public Data<T> {
   const Team& team_;
   const Source<T>& source_;
   Packing packing_;
-  Totals totals_;
   std::unique_ptr<Data<T>> block_;
   Index block_first_ = 0;
   Buffer<T> sums_;

@@ -4,6 +4,7 @@
 #include <limits>
 
 #include "somnmf/data/line_reader.hpp"
+#include "somnmf/data/source.hpp"
 #include "somnmf/kernel/classify.hpp"
 #include "somnmf/kernel/pack.hpp"
 #include "somnmf/kernel/prefetch.hpp"
@@ -28,6 +29,7 @@ struct Survey {
   double stored = 0;
   double nonzeros = 0;
   bool has_nan = false;
+  double faintest = std::numeric_limits<double>::max();  ///< In magnitude, among the nonzeros.
 };
 
 SOMNMF_COLD inline void check_entry(double v, double weight, const EntryRules& rules, Index row,
@@ -55,6 +57,7 @@ template <class T>
 struct Range {
   T low = std::numeric_limits<T>::max();
   T high = std::numeric_limits<T>::lowest();
+  T faintest = std::numeric_limits<T>::max();
   T poison = 0;  ///< Turns NaN with the first value that is not finite.
   double count = 0;
   double nonzeros = 0;
@@ -69,32 +72,38 @@ void widen_range(InstructionSet set, const T* values, Index count, Range<T>& ran
     using P = typename decltype(tag)::Pack;
     P low(range.low);
     P high(range.high);
+    P faintest(range.faintest);
     P poison;
     P nonzeros;
     // The hardware's own prefetcher stops at the end of each page.
     Prefetch ahead(values + std::min<Index>(count, 512), sizeof(P));
-    Index i = 0;
-    for (; i + P::kSize <= count; i += P::kSize) {
+    T lanes[5][P::kSize];
+    // The last pack is filled with copies of a value, which change only the count.
+    const Index extra = round_up(count, P::kSize) - count;
+    for (int k = 0; k < P::kSize; ++k) lanes[0][k] = values[std::min(count + extra - P::kSize + k, count - 1)];
+    for (Index i = 0; i < count; i += P::kSize) {
       ahead.step();
-      const P v = P::load(values + i);
+      const P v = P::load(i + P::kSize <= count ? values + i : lanes[0]);
+      const P size = max(v, -v);
       low = min(v, low);
       high = max(v, high);
+      faintest = min(if_greater(size, P(0), size, P(std::numeric_limits<T>::max())), faintest);
       poison = fma(v, P(zero), poison);
-      nonzeros = nonzeros + if_greater(max(v, -v), P(0), P(1), P(0));
+      nonzeros = nonzeros + if_greater(size, P(0), P(1), P(0));
     }
-    const auto take = [&](T least, T greatest, T poisoned, T nonzero) SOMNMF_LAMBDA {
-      range.low = std::min(range.low, least);
-      range.high = std::max(range.high, greatest);
-      range.poison += poisoned;
-      range.nonzeros += nonzero;
-    };
-    T lanes[4][P::kSize];
+    if (values[count - 1] != 0) range.nonzeros -= static_cast<double>(extra);
     low.store(lanes[0]);
     high.store(lanes[1]);
-    poison.store(lanes[2]);
-    nonzeros.store(lanes[3]);
-    for (int k = 0; k < P::kSize; ++k) take(lanes[0][k], lanes[1][k], lanes[2][k], lanes[3][k]);
-    for (; i < count; ++i) take(values[i], values[i], values[i] * zero, values[i] != 0 ? 1 : 0);
+    faintest.store(lanes[2]);
+    poison.store(lanes[3]);
+    nonzeros.store(lanes[4]);
+    for (int k = 0; k < P::kSize; ++k) {
+      range.low = std::min(range.low, lanes[0][k]);
+      range.high = std::max(range.high, lanes[1][k]);
+      range.faintest = std::min(range.faintest, lanes[2][k]);
+      range.poison += lanes[3][k];
+      range.nonzeros += lanes[4][k];
+    }
   });
 }
 
@@ -126,6 +135,7 @@ bool survey_quickly(const Team& team, const MatrixView<T>& view, const EntryRule
     if (is_nan(range.poison) || (range.low < 0 && !rules.negative)) return false;
     wider.largest = std::max<double>({wider.largest, range.high, -range.low});
     wider.smallest = std::min<double>(wider.smallest, range.low);
+    wider.faintest = std::min<double>(wider.faintest, range.faintest);
     wider.stored += range.count;
     wider.nonzeros += range.nonzeros;
   }
@@ -151,7 +161,8 @@ void survey_piece(const Team& team, const Piece<T>& piece, Index first_column,
       check_entry(v, weight, rules, view.row_major ? line : i,
                   first_column + (view.row_major ? i : line));
     };
-    reader.read(line, [&](Index i, T v, T weight) {
+    reader.read(line, [&](Index i, double wide, double weight) {
+      const auto v = static_cast<T>(wide);
       if (!(is_normal(v) && v > 0 && is_finite(weight) && weight > 0)) {
         check(i, is_finite(v) && !is_normal(v) ? 0 : v, weight);
       }
@@ -159,16 +170,25 @@ void survey_piece(const Team& team, const Piece<T>& piece, Index first_column,
       survey.has_nan |= is_nan(v);
       if (is_nan(v)) return;
       survey.nonzeros += is_normal(v) ? 1 : 0;
+      if (is_normal(v)) survey.faintest = std::min<double>(survey.faintest, std::abs(v));
       survey.largest = std::max<double>(survey.largest, std::abs(v));
       survey.smallest = std::min<double>(survey.smallest, v);
       survey.largest_weight = std::max<double>(survey.largest_weight, weight);
     });
     if (implicit_zeros && !rules.zero && view.size(line) < view.line_length()) {
       std::vector<bool> stored(view.line_length());
-      view.for_each_in(line, [&](Index i, T) { stored[i] = true; });
+      view.for_each_in(line, [&](Index i, double) { stored[i] = true; });
       check(std::find(stored.begin(), stored.end(), false) - stored.begin(), 0, 1);
     }
   }
+}
+
+/// Checks all of this process's columns.
+template <class T>
+void survey_source(const Team& team, const Source<T>& source, const EntryRules& rules, Survey& survey) {
+  source.for_each_block([&](Index first, Index count) {
+    survey_piece(team, source.load(first, count), source.first_column + first, rules, survey);
+  });
 }
 
 }  // namespace somnmf::detail

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 
+#include "somnmf/data/matrix_view.hpp"
 #include "somnmf/kernel/rows.hpp"
 #include "somnmf/loss/entry_loss.hpp"
 
@@ -98,25 +99,6 @@ struct Sums {
   T* value;
   T* curvature;
   T* push;
-};
-
-/// Weighted sums of 1, v and v² over the observed entries.
-struct Totals {
-  double weight = 0;
-  double sum = 0;
-  double squares = 0;
-
-  void add(double v, double entry_weight) {
-    weight += entry_weight;
-    sum += entry_weight * v;
-    squares += entry_weight * v * v;
-  }
-  Totals& operator+=(const Totals& other) {
-    weight += other.weight;
-    sum += other.sum;
-    squares += other.squares;
-    return *this;
-  }
 };
 
 enum class Storage { Dense, Sparse, Other };

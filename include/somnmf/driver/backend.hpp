@@ -3,10 +3,9 @@
 #include <cstring>
 #include <memory>
 
-#include "somnmf/data/survey.hpp"
+#include "somnmf/driver/job.hpp"
 #include "somnmf/objective/entry_sweeper.hpp"
 #include "somnmf/objective/gram_sweeper.hpp"
-#include "somnmf/solvers.hpp"
 #include "somnmf/update/momentum.hpp"
 
 namespace somnmf::detail {
@@ -22,13 +21,11 @@ class Backend {
 
   const Precision& precision;
   const SourceShape& shape;
-  const AnySolver& solver;
+  AnySolver solver;
   PushKernel push;
 
   bool is_auto() const { return std::strcmp(solver.name, Auto::kName) == 0; }
 
-  /// Checks this process's entries of V.
-  virtual void survey(const Team& team, const EntryRules& rules, Survey& survey) const = 0;
   /// Packs V.
   virtual std::unique_ptr<Objective> objective(Problem& problem) const = 0;
 
@@ -36,25 +33,19 @@ class Backend {
   virtual UpdatePtr scaling() const = 0;
   virtual UpdatePtr mu(int steps) const = 0;
   virtual UpdatePtr hals(int sweeps) const = 0;
+  virtual UpdatePtr simplex() const = 0;
 };
 
 template <class T>
 class BackendIn final : public Backend {
  public:
-  BackendIn(const Source<T>& source, const EntryLoss<T>& loss, const AnySolver& chosen)
-      : Backend(kPrecision<T>, source, chosen, &push_tile<T>), source_(source), loss_(loss) {}
-
-  SOMNMF_COLD void survey(const Team& team, const EntryRules& rules,
-                          Survey& survey) const override {
-    source_.for_each_block([&](Index first, Index count) {
-      survey_piece(team, source_.load(first, count), source_.first_column + first, rules, survey);
-    });
-  }
+  explicit BackendIn(const Inputs<T>& inputs)
+      : Backend(kPrecision<T>, inputs.source, inputs.solver, &push_tile<T>), source_(inputs.source), loss_(inputs.loss) {}
 
   SOMNMF_COLD std::unique_ptr<Objective> objective(Problem& problem) const override {
-    auto data = source_.shard
-                    ? source_.shard(problem.team, source_, problem.packing)
-                    : source_.pack(problem.team, source_.load(0, source_.columns), problem.packing);
+    const Packing& packing = problem.packing;
+    auto data = source_.shard ? source_.shard(problem.team, source_, packing)
+                              : source_.pack(problem.team, source_.load(0, source_.columns), packing);
     using Pointer = std::unique_ptr<Objective>;
     if (problem.quadratic()) return Pointer(new GramSweeper<T>(problem, std::move(data), loss_));
     return Pointer(new EntrySweeper<T>(problem, std::move(data), loss_));
@@ -62,13 +53,19 @@ class BackendIn final : public Backend {
 
   UpdatePtr scaling() const override { return UpdatePtr(new ScalingUpdate<T>); }
   UpdatePtr mu(int steps) const override { return UpdatePtr(new MuUpdate<T>(1, {steps, steps})); }
+  UpdatePtr simplex() const override { return UpdatePtr(new SimplexUpdate<T>(true)); }
   UpdatePtr hals(int sweeps) const override {
     return UpdatePtr(new HalsUpdate<T>({sweeps, sweeps}, false));
   }
 
  private:
   const Source<T>& source_;
-  const EntryLoss<T>& loss_;
+  EntryLoss<T> loss_;
 };
+
+template <class T>
+std::shared_ptr<const Backend> make_backend(const Inputs<T>& inputs) {
+  return std::make_shared<BackendIn<T>>(inputs);
+}
 
 }  // namespace somnmf::detail

@@ -22,6 +22,7 @@ SOMNMF_COLD inline void check_options(const Options& options) {
   require_nonnegative("penalty_w.l2", options.penalty_w.l2);
   require_nonnegative("penalty_h.l1", options.penalty_h.l1);
   require_nonnegative("penalty_h.l2", options.penalty_h.l2);
+  require_nonnegative("volume_weight", options.volume_weight);
   if (is_nan(options.time_limit.value_or(0)) || options.time_limit.value_or(0) < 0) {
     refuse({"time_limit is ", *options.time_limit, "; it must be at least 0"});
   }
@@ -52,6 +53,13 @@ SOMNMF_COLD inline void check_solver(const AnySolver& solver, double beta) {
   }
   refuse({"the solver ", solver.name, " applies to beta in [", low, ", ", high,
           "] only, and beta is ", beta, "; use auto or mu"});
+}
+
+SOMNMF_COLD inline void check_simplex(const Options& options, double beta) {
+  if (!options.sum_to_one && !options.min_volume) return;
+  const char* const name = options.min_volume ? "min_volume" : "sum_to_one";
+  if (beta < 1 || beta > 2) refuse({name, " applies to beta in [1, 2] only, and beta is ", beta});
+  if (!options.fixed_h.empty()) refuse({name, " needs all of H to be learned; fix no row of it"});
 }
 
 inline bool fixes_all(const std::vector<int>& fixed, int rank) {

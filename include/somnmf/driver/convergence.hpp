@@ -1,91 +1,123 @@
 #pragma once
 
-#include <cmath>
+#include <optional>
+#include <vector>
 
+#include "somnmf/driver/stages.hpp"
+#include "somnmf/objective/verdict.hpp"
 #include "somnmf/init/overlap.hpp"
-#include "somnmf/options.hpp"
 
 namespace somnmf::detail {
 
-/// A point as it would be returned, with its KKT residual.
-struct Verdict {
-  Point point;
-  double residual = 0;
-  double gain = 0;  ///< Of one Newton step on each entry alone.
-};
-
-/// The share of the data's size that the residual of a full factorization adds to the objective,
-/// so that an exact fit can converge.
-constexpr double kExactFitShare = 1e-6;
-
-/// Gives an L1 penalty its exact zeros where the iteration keeps above them, unless that costs.
-SOMNMF_COLD inline Point with_exact_zeros(Objective& objective, Point point) {
-  for (const Side side : objective.sides()) {
-    const FactorRules& rules = objective.problem.rules[side];
-    if (rules.l1 == 0 || rules.epsilon.value_or(0) > 0) continue;
-    for (const bool eagerly : {true, false}) {
-      const NewFactor cleared = objective.make(side);
-      objective.in(side, point.x).gains(cleared.get(), eagerly);
-      const Point candidate = objective.evaluate(with(point.x, side, cleared));
-      if (candidate.objective <= point.objective + point.rounding) {
-        point = candidate;
-        break;
-      }
-    }
-  }
-  return point;
-}
-
-/// Measures the KKT residual that docs/solvers.md defines.
-SOMNMF_COLD inline Verdict examine(Objective& objective, Point point) {
-  if (!objective.accuracy.is_fit_to_report(point)) point = objective.evaluate(point.x, true);
-  Gains all;
-  for (const Side side : objective.sides()) {
-    const Gains gains = objective.in(side, point.x).gains();
-    all = {all.total + gains.total, gains.size, gains.worst_column};
-  }
-  if (objective.problem.one_factor()) return {point, std::sqrt(2 * all.worst_column), all.total};
-  const double scale = std::max(point.objective + kExactFitShare * all.size, 1e-300);
-  return {point, std::sqrt(std::min(all.total / scale, 1e300)), all.total};
-}
-
-/// When a run has converged.
+/// When a run has converged, and when a draft stage has done its part.
 class Convergence {
  public:
-  /// `automatic` says whether the solver is `auto`.
-  Convergence(const Problem& problem, const Precision& precision, const Options& options,
-              bool automatic)
-      : tolerance_(options.tolerance.value_or(
-            problem.one_factor() ? (precision.single ? 1e-5 : 1e-7) : 1e-3)),
-        by_default_(automatic && !options.tolerance && !problem.one_factor()) {}
+  /// `precision` is that of V, and `automatic` says whether the solver is `auto`.
+  SOMNMF_COLD Convergence(const Setting& setting, const Precision& precision, bool automatic) {
+    const Problem& problem = setting.problem;
+    const std::optional<double>& given = setting.options.tolerance;
+    tolerance_ = given.value_or(problem.one_factor() ? (precision.single ? 1e-5 : 1e-7) : 1e-3);
+    by_default_ = automatic && !given && !problem.one_factor();
+    ends_by_gain_ = by_default_ && setting.is_large() && !problem.simplex && !setting.options.target_loss;
+    // Fitting noise alone gains the factors' share of the entries. What is far less than that moves
+    // them by less than the noise does.
+    const double lengths = problem.rules[kSideH].all_columns + problem.rules[kSideW].all_columns;
+    const double entries = setting.sparse() ? problem.nonzeros : problem.entries();
+    slight_ = std::min(kSlight, kOfNoise * lengths * static_cast<double>(problem.rank) / entries);
+#ifdef SOMNMF_TUNE
+    if (getenv("SLIGHT")) slight_ *= atof(getenv("SLIGHT"));
+#endif
+  }
 
   bool is_tested() const { return tolerance_ > 0; }
 
+  /// Takes in the objective after an iteration.
+  void note(double objective) { course_.push_back(objective); }
+
+  /// Begins a new course. If it `continues` the last one in another stage, their gains add up.
+  void begin(double objective, bool continues) {
+    const double shift = continues ? objective - course_.back() : 0;
+    for (double& earlier : course_) earlier += shift;
+    if (!continues) course_.assign(1, objective);
+    stage_began_ = course_.size() - 1;
+  }
+
+  /// What the last third of the course has gained, as a share of the objective.
+  double recent_gain() const {
+    const std::size_t last = course_.size() - 1;
+    return gain_since(last - std::min(last, std::max(kShortestWindow, last / 3)));
+  }
+
+  /// Whether a default run has so little left to gain that it may end.
+  bool is_settled() const { return ends_by_gain_ && has_slowed(); }
+
+  /// Why a draft stage should end now, if it should.
+  SOMNMF_APART std::optional<Handover> handover(const Objective& objective, const Point& point) const {
+    const std::size_t done = course_.size() - 1 - stage_began_;
+    const bool sketched = static_cast<bool>(objective.basis()[kSideH]);
+    if (done == 0) return std::nullopt;
+    // The bound on the rounding is far above what it comes to.
+    const double noise = point.rounding / 32;
+    const bool trusted = 4 * noise < slight_ * point.objective;
+    if ((ends_by_gain_ || sketched) && trusted && has_slowed()) return Handover::Settled;
+    const std::size_t window = std::min<std::size_t>(done, 3);
+    const double progress = (course_[course_.size() - 1 - window] - point.objective) / static_cast<double>(window);
+    if (progress <= 2 * noise || point.loss <= 100 * noise) return Handover::Coarse;
+    if (sketched && point.loss < 1e-5 * objective.accuracy.magnitude()) return Handover::Coarse;
+    // Only the last stage can measure the residual.
+    if (progress <= 10 * tolerance_ * tolerance_ * point.objective) return Handover::Settled;
+    return std::nullopt;
+  }
+
   /// The residual costs an iteration, so it is measured only when the objective has nearly stopped
-  /// falling from `before`, and then ever more rarely.
-  bool is_due(const Objective& objective, double before, const Point& point, int iterations) {
+  /// falling, and then ever more rarely.
+  bool is_due(const Objective& objective, const Point& point, int iterations) {
     const double size = objective.accuracy.magnitude();
-    const double scale =
-        objective.problem.one_factor() ? size : point.objective + kExactFitShare * size;
+    const double scale = objective.problem.one_factor() ? size : point.objective + kExactFitShare * size;
     const double little = 30 * tolerance_ * tolerance_ * scale + point.rounding;
-    if (iterations < next_check_ || before - point.objective > little) return false;
+    if (iterations < next_check_ || course_[course_.size() - 2] - point.objective > little) return false;
     next_check_ = Index{iterations} + 2 + iterations / 10;
     return true;
   }
 
-  SOMNMF_COLD bool is_met(Objective& objective, const Verdict& verdict) const {
-    if (verdict.residual > tolerance_) return false;
+  /// The criterion that a point meets, or null.
+  SOMNMF_COLD const char* criterion(Objective& objective, const Verdict& verdict) const {
     const Point& point = verdict.point;
     const double allowed = tolerance_ * tolerance_;
-    if (!by_default_ || verdict.gain <= 2 * allowed * point.objective + point.rounding) return true;
     // Over a high baseline, a fit can be exact beside the size of V and still far from its minimum.
-    return verdict.gain <= allowed * 1e-4 * Overlap(objective, point.x).structure();
+    if (verdict.residual <= tolerance_ &&
+        (!by_default_ || verdict.gain <= 2 * allowed * point.objective + point.rounding ||
+         verdict.gain <= allowed * 1e-4 * Overlap(objective, point.x).structure())) {
+      return "residual";
+    }
+    return is_settled() && verdict.gain <= slight_ * point.objective ? "gain" : nullptr;
   }
 
  private:
+  static constexpr double kSlight = 2e-3;
+  static constexpr double kOfNoise = 0.1;
+  static constexpr std::size_t kShortestWindow = 3;
+
+  double gain_since(std::size_t iteration) const {
+    return course_.back() > 0 ? (course_[iteration] - course_.back()) / course_.back() : 0;
+  }
+
+  /// After a draft that had slowed, it is enough that this stage finds nothing more.
+  bool has_slowed() const {
+    if (course_.size() <= kShortestWindow) return false;
+    if (recent_gain() <= slight_) return true;
+    const std::size_t window = std::max(kShortestWindow, stage_began_ / 3);
+    return stage_began_ >= window && gain_since(stage_began_ - window) <= 2 * slight_ &&
+           gain_since(course_.size() - 2) <= slight_ / 8;
+  }
+
   double tolerance_;
   bool by_default_;
+  bool ends_by_gain_;
+  double slight_;  ///< A gain that no longer matters, as a share of the objective.
   Index next_check_ = 0;
+  std::vector<double> course_;  ///< The objective since the last start or seeds.
+  std::size_t stage_began_ = 0;
 };
 
 }  // namespace somnmf::detail

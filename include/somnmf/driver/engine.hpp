@@ -2,66 +2,79 @@
 
 #include "somnmf/driver/alternation.hpp"
 #include "somnmf/driver/checks.hpp"
-#include "somnmf/driver/start.hpp"
-#include "somnmf/driver/unseen.hpp"
+#include "somnmf/init/simplex.hpp"
+#include "somnmf/init/unseen.hpp"
 #include "somnmf/update/extrapolating_stepper.hpp"
 
 namespace somnmf::detail {
 
-/// Checks, set-up, start, iterations and output.
-SOMNMF_COLD inline void run_job(const Job& job, const Backend& backend, double beta, bool custom) {
+/// Start, iterations and output, for a problem that has been set up.
+SOMNMF_COLD inline void solve_problem(const Job& job, Problem& problem, const GivenPair& given,
+                                      const Backend& own, const Backend* narrow, bool custom) {
   const Options& options = job.options;
-  const SourceShape& source = backend.shape;
-  check_options(options);
-  check_solver(backend.solver, beta);
-  check_shape(source.rows, source.all_columns, job.rank, options);
-  const GivenPair given = read_given(source, backend.precision, job.rank, options, job.names);
-
-  const Team team(options.threads,
-                  common_instruction_set(*source.processes, options.instruction_set));
-  Problem problem(team, *source.processes, job.rank, beta);
-  set_up(problem, backend, given, options, custom);
-  Plan plan = backend.solver.plan(backend.solver.self, {problem, options});
-  problem.positive = beta != 2 || plan.update->is_multiplicative();
-  const std::unique_ptr<Objective> objective = backend.objective(problem);
-
+  Stages stages(problem, options, given, own, narrow);
   const Start kind = choose_start(problem, given, options.start);
-  std::optional<Pair> x = draft_start(*objective, given, kind, options);
-  const Side known = other(objective->sides().front());
-  const FactorPtr seen = custom ? FactorPtr() : without_unseen(*objective, known, *(*x)[known]);
+  std::optional<Pair> x = stages.draft(kind);
+
+  const Side known = other(stages.objective().sides().front());
+  const FactorPtr seen = custom ? FactorPtr() : without_unseen(stages.objective(), known, *(*x)[known]);
   const FactorPtr whole = seen ? std::exchange((*x)[known], seen) : seen;
+  Plan& plan = stages.plan();
   // Below β = 1 the loss at unseen features swamps the rest, and only MU needs none to steer by.
-  if (seen && backend.is_auto() && beta < 1)
-    plan = {Mu::kName, backend.mu(kPaperInner), false, plan.extrapolation};
-  x = scaled_start(*objective, backend, *x, given, kind, options);
+  if (seen && own.is_auto() && problem.beta < 1) {
+    plan = {Mu::kName, own.mu(kPaperInner), false, plan.extrapolation};
+  }
+  x = scaled_start(stages.objective(), stages.backend(), *x, given, kind, options);
+  if (problem.simplex) x = on_simplex(stages.objective(), *x, given[kSideW].components);
+  if (options.min_volume && !problem.one_factor()) {
+    problem.volume = volume_penalty(stages.objective(), options.volume_weight);
+  }
   problem.pool.trim();
 
-  Monitor monitor(job, given, *objective, backend.is_auto());
-  const UpdatePtr mu = backend.mu(1);
-  for (; x; x = monitor.detour()) {
-    Stepper plain(*objective, *plan.update, options.safeguard);
-    ExtrapolatingStepper extrapolating(*objective, *plan.update, plan.extrapolation, backend.push);
-    alternate(*objective, plan.extrapolated ? extrapolating : plain, *mu, *x, monitor);
+  History history(job, problem, given);
+  Monitor monitor(job, history, stages, own.precision);
+  for (; x; x = monitor.next_start()) {
+    Objective& objective = stages.objective();
+    Stepper plain(objective, *plan.update, options.safeguard);
+    ExtrapolatingStepper extrapolating(objective, *plan.update, plan.extrapolation, stages.backend().push);
+    alternate(objective, plan.extrapolated ? extrapolating : plain, stages.mu(), *x, monitor);
   }
 
-  const Pair& result = monitor.result().x;
-  if (whole)
-    monitor.conclude(objective->evaluate(with(result, known, whole), monitor.result().exact));
+  const Point& result = monitor.result();
+  if (whole) history.amend(stages.objective().evaluate(with(result.x, known, whole), result.exact), 0);
   Summary& summary = job.summary;
-  describe_components(*objective, result, summary);
-  job.deliver(Exporter(problem, given, result));
+  describe_components(stages.objective(), result.x, summary);
+  job.deliver(Exporter(problem, given, result.x));
   summary.solver = plan.name;
   summary.start = name_of(kind);
   summary.inner_h = plan.update->inner[kSideH];
   summary.inner_w = plan.update->inner[kSideW];
-  summary.seconds = monitor.seconds();
+  summary.seconds = history.seconds();
+}
+
+SOMNMF_COLD inline void run_job(const Job& job, const Backend& own, const Backend* narrow,
+                                Surveyor surveyor, double beta, bool custom) {
+  const Options& options = job.options;
+  const SourceShape& source = own.shape;
+  check_options(options);
+  check_solver(own.solver, beta);
+  check_simplex(options, beta);
+  check_shape(source.rows, source.all_columns, job.rank, options);
+  const GivenPair given = read_given(source, own.precision, job.rank, options, job.names);
+  const Team team(options.threads, common_instruction_set(*source.processes, options.instruction_set));
+  Problem problem(team, *source.processes, job.rank, beta);
+  set_up(problem, own, surveyor, given, options, custom);
+  solve_problem(job, problem, given, own, narrow, custom);
 }
 
 template <class T>
-void run_engine(const Job& job, const Source<T>& source, const EntryLoss<T>& loss,
-                const AnySolver& solver) {
-  const BackendIn<T> backend(source, loss, solver);
-  source.processes->guard([&] { run_job(job, backend, loss.beta, loss.custom != nullptr); });
+void run_engine(const Job& job, const Inputs<T>& inputs, const Backend* narrow) {
+  const auto surveyor = [&](const Team& team, const EntryRules& rules, Survey& survey) {
+    survey_source(team, inputs.source, rules, survey);
+  };
+  inputs.source.processes->guard([&] {
+    run_job(job, *make_backend(inputs), narrow, surveyor, inputs.loss.beta, inputs.loss.custom != nullptr);
+  });
 }
 
 }  // namespace somnmf::detail

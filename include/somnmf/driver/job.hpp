@@ -2,11 +2,14 @@
 
 #include <array>
 #include <chrono>
+#include <memory>
 
 #include "somnmf/result.hpp"
 #include "somnmf/solvers.hpp"
 
 namespace somnmf::detail {
+
+class Backend;
 
 using Clock = std::chrono::steady_clock;
 
@@ -34,9 +37,21 @@ struct Job {
   FunctionRef<bool(int iteration, const Record&, FactorWriter)> report;
 };
 
-/// Everything behind the public calls; see driver/engine.hpp.
+/// V, the loss and the solver in one precision.
 template <class T>
-void run_engine(const Job& job, const Source<T>& source, const EntryLoss<T>& loss,
-                const AnySolver& solver);
+struct Inputs {
+  const Source<T>& source;
+  EntryLoss<T> loss;
+  AnySolver solver;
+};
+
+/// Everything behind the public calls; see driver/engine.hpp. `narrow` has the same inputs in
+/// float, or is null if the run is to stay in T.
+template <class T>
+void run_engine(const Job& job, const Inputs<T>& inputs, const Backend* narrow);
+
+/// See driver/backend.hpp.
+template <class T>
+std::shared_ptr<const Backend> make_backend(const Inputs<T>& inputs);
 
 }  // namespace somnmf::detail

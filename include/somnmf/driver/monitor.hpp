@@ -4,102 +4,95 @@
 
 #include "somnmf/driver/convergence.hpp"
 #include "somnmf/driver/escape.hpp"
-#include "somnmf/driver/output.hpp"
-#include "somnmf/driver/setup.hpp"
+#include "somnmf/driver/history.hpp"
 
 namespace somnmf::detail {
 
-/// Keeps the history, and decides when the iterations stop: for good, or to go on from elsewhere.
+/// Decides when the iterations stop: for good, or to go on in a later stage or from new seeds.
 class Monitor {
  public:
-  SOMNMF_COLD Monitor(const Job& job, const GivenPair& given, Objective& objective, bool automatic)
-      : job_(job),
-        options_(job.options),
-        summary_(job.summary),
-        given_(given),
-        objective_(objective),
-        convergence_(objective.problem, objective.precision, job.options, automatic),
-        escape_(automatic, job.options.seed, job.summary) {}
+  SOMNMF_COLD Monitor(const Job& job, History& history, Stages& stages, const Precision& precision)
+      : summary_(job.summary),
+        history_(history),
+        stages_(stages),
+        convergence_({objective().problem, job.options}, precision, stages.backend().is_auto()),
+        escape_(stages.backend().is_auto(), job.options.seed, job.summary) {}
 
   SOMNMF_APART bool stops_at(const Point& reached) {
-    const bool iterated = !std::exchange(beginning_, false);
-    const Point point = escape_.best(reached);
     verdict_.reset();
-    note(point, iterated);
-    const std::optional<Stop> limit = limit_at(point, iterated);
-    const double before = std::exchange(before_, reached.objective);
-    if (limit == Stop::Cancelled || limit == Stop::TargetReached) return end(point, *limit);
-    if (!convergence_.is_tested()) return limit && end(point, *limit);
-    if (limit && escape_.is_on_trial()) return end(point, *limit);
-
-    const bool due = limit || (iterated && convergence_.is_due(objective_, before, reached,
-                                                               summary_.iterations));
-    const bool converged = due && convergence_.is_met(objective_, verdict_on(reached));
-    if (summary_.iterations > 0 && (converged || (!limit && escape_.is_due()))) {
-      detour_ = escape_.detour(objective_, reached);
-      if (detour_ && !limit) return beginning_ = true;
+    const bool iterated = !std::exchange(beginning_, false);
+    if (iterated || summary_.history.empty()) {
+      const Point& best = escape_.best(reached);
+      history_.add(best);
+      limit_ = history_.limit_at(best);
     }
-    if (converged && !detour_) return end(point, Stop::Converged);
-    return limit && end(point, *limit);
+    if (iterated) {
+      convergence_.note(reached.objective);
+    } else {
+      begin_at(reached);
+    }
+    return objective().is_draft ? leaves_draft_at(reached) : decide(reached, iterated, false);
   }
 
   /// After a stop, where the iterations go on from, unless the run has ended.
-  std::optional<Pair> detour() { return std::exchange(detour_, std::nullopt); }
+  SOMNMF_COLD std::optional<Pair> next_start() {
+    beginning_ = true;
+    if (!handover_) return std::exchange(detour_, std::nullopt);
+    const Handover why = *handover_;
+    Point point{stages_.advance(why, std::exchange(draft_, {}))};
+    if (objective().is_draft || !may_end_) return point.x;
+    verdict_ = examine(objective(), point, false, true);
+    begin_at(verdict_->point);
+    if (!decide(Point(verdict_->point), false, true)) return point.x;
+    return std::exchange(detour_, std::nullopt);
+  }
 
   const Point& result() const { return verdict_->point; }
 
-  /// Makes the loss at `point` that of the result.
-  SOMNMF_COLD void conclude(const Point& point) {
-    Record& last = summary_.history.back();
-    last = {summary_.loss = in_units(point.loss), summary_.objective = in_units(point.objective),
-            last.seconds};
-  }
-
-  double seconds() const {
-    return std::chrono::duration<double>(Clock::now() - job_.began).count();
-  }
-
  private:
-  double in_units(double loss) const {
-    return times_power_of_two(loss, objective_.problem.loss_exponent);
+  Objective& objective() const { return stages_.objective(); }
+
+  /// At a start, at seeds, or at the last stage's point as this stage sees it.
+  SOMNMF_COLD void begin_at(const Point& point) {
+    const bool continues = std::exchange(handover_, std::nullopt).has_value() || std::exchange(resumes_, false);
+    convergence_.begin(point.objective, continues);
+    if (continues) history_.amend(point, point.objective);
   }
 
-  void note(const Point& point, bool iterated) {
-    if (summary_.history.empty() && !is_finite(point.objective)) {
-      refuse(
-          {"the objective overflows at the start; bring the start and the penalties to V's scale"});
+  bool leaves_draft_at(const Point& point) {
+    const bool ending = limit_ || history_.is_on_target(point);
+    handover_ = ending ? Handover::Ending : convergence_.handover(objective(), point);
+    if (!handover_) return false;
+    const bool settled = handover_ == Handover::Settled && convergence_.is_settled();
+    may_end_ = ending || (settled && !objective().basis()[kSideH]);
+    draft_ = point;
+    return true;
+  }
+
+  /// In the last stage. `examined` says whether the verdict on `reached` is already there.
+  SOMNMF_APART bool decide(const Point& reached, bool iterated, bool examined) {
+    const Point point = escape_.best(reached);
+    resumes_ = examined;
+    if (limit_ == Stop::Cancelled || (limit_ && escape_.is_on_trial())) return end(point, *limit_);
+    if (history_.is_on_target(reached) && history_.is_on_target(verdict_on(reached).point)) {
+      return end(reached, Stop::TargetReached);
     }
-    if (!iterated && !summary_.history.empty()) return;
-    summary_.iterations += iterated ? 1 : 0;
-    summary_.history.push_back({in_units(point.loss), in_units(point.objective), seconds()});
-  }
+    if (!convergence_.is_tested()) return limit_ && end(point, *limit_);
 
-  /// A reason to stop other than convergence. All processes get the same.
-  std::optional<Stop> limit_at(const Point& point, bool iterated) {
-    double flags[] = {0, 0};
-    if (iterated && (options_.callback || objective_.problem.processes.count() > 1)) {
-      const Exporter exporter(objective_.problem, given_, point.x);
-      const Record now = summary_.history.back();
-      flags[0] = options_.callback && !job_.report(summary_.iterations, now, exporter) ? 1 : 0;
+    const bool due = limit_ || examined || (iterated && (convergence_.is_settled() || convergence_.is_due(objective(), reached, summary_.iterations)));
+    const char* const criterion = due ? convergence_.criterion(objective(), verdict_on(reached)) : nullptr;
+    if (summary_.iterations > 0 && (criterion || (!limit_ && escape_.is_due()))) {
+      detour_ = escape_.detour(objective(), reached);
+      if (detour_) resumes_ = false;
+      if (detour_ && !limit_) return true;
     }
-    flags[1] = iterated && options_.time_limit && seconds() >= *options_.time_limit ? 1 : 0;
-    objective_.problem.processes.maximum(flags, 2);
-    if (flags[0] > 0) return Stop::Cancelled;
-    if (is_on_target(point) && is_on_target(verdict_on(point).point)) return Stop::TargetReached;
-    if (summary_.iterations == options_.max_iterations) return Stop::IterationLimit;
-    if (flags[1] > 0) return Stop::TimeLimit;
-    return std::nullopt;
-  }
-
-  bool is_on_target(const Point& point) const {
-    return options_.target_loss && in_units(point.loss) <= *options_.target_loss;
+    if (!criterion || detour_) return limit_ && end(point, *limit_);
+    summary_.criterion = criterion;
+    return end(point, Stop::Converged);
   }
 
   SOMNMF_COLD const Verdict& verdict_on(const Point& point) {
-    if (!verdict_) {
-      verdict_ = examine(objective_,
-                         summary_.iterations == 0 ? point : with_exact_zeros(objective_, point));
-    }
+    if (!verdict_) verdict_ = examine(objective(), point, true, summary_.iterations > 0);
     return *verdict_;
   }
 
@@ -107,28 +100,26 @@ class Monitor {
     detour_.reset();
     summary_.stop = stop;
     summary_.kkt_residual = verdict_on(point).residual;
-    conclude(result());
-    // The final loss is the more accurate, and an earlier one can be below it by rounding alone.
-    const double rounding = in_units(point.rounding + result().rounding);
-    for (Record& earlier : summary_.history) {
-      const double rise = summary_.objective - earlier.objective;
-      if (rise > 0 && rise <= rounding)
-        earlier = {summary_.loss, summary_.objective, earlier.seconds};
-    }
+    summary_.remaining_gain = std::max(convergence_.recent_gain(), 0.0);
+    history_.amend(result(), point.rounding + result().rounding);
     return true;
   }
 
-  const Job& job_;
-  const Options& options_;
   Summary& summary_;
-  const GivenPair& given_;
-  Objective& objective_;
+  History& history_;
+  Stages& stages_;
   Convergence convergence_;
   Escape escape_;
   bool beginning_ = true;  ///< Whether the next point is a start, and no iteration's result.
-  double before_ = 0;      ///< The objective one iteration ago.
+  std::optional<Stop> limit_;
   std::optional<Verdict> verdict_;
   std::optional<Pair> detour_;
+
+  // Between two stages.
+  std::optional<Handover> handover_;
+  Point draft_;
+  bool may_end_ = false;
+  bool resumes_ = false;  ///< Whether the run did not end where it might have.
 };
 
 }  // namespace somnmf::detail

@@ -2,6 +2,7 @@
 
 #include <cmath>
 
+#include "somnmf/data/survey.hpp"
 #include "somnmf/driver/backend.hpp"
 #include "somnmf/driver/given.hpp"
 
@@ -20,19 +21,22 @@ inline InstructionSet common_instruction_set(const Processes& processes, Instruc
   return static_cast<InstructionSet>(static_cast<int>(-negated));
 }
 
+/// Checks this process's entries of V.
+using Surveyor = FunctionRef<void(const Team&, const EntryRules&, Survey&)>;
+
 /// Checks all of V, on all processes.
-SOMNMF_COLD inline Survey survey_all(const Problem& problem, const Backend& backend,
+SOMNMF_COLD inline Survey survey_all(const Problem& problem, Surveyor surveyor,
                                      const Options& options) {
   const EntryRules rules{problem.beta == 2, problem.beta > 0, options.missing != Missing::None,
                          options.missing != Missing::Unstored};
   Survey survey;
-  backend.survey(problem.team, rules, survey);
+  surveyor(problem.team, rules, survey);
   double most[] = {survey.largest, -survey.smallest, survey.largest_weight,
-                   survey.has_nan ? 1.0 : 0};
-  problem.processes.maximum(most, 4);
+                   survey.has_nan ? 1.0 : 0, -survey.faintest};
+  problem.processes.maximum(most, 5);
   double counts[] = {survey.stored, survey.nonzeros};
   problem.processes.sum(counts, 2);
-  return {most[0], -most[1], most[2], counts[0], counts[1], most[3] > 0};
+  return {most[0], -most[1], most[2], counts[0], counts[1], most[3] > 0, -most[4]};
 }
 
 /// Sets the rules of each factor. Their exponents add up to V's, and a given one comes out near 1.
@@ -43,6 +47,7 @@ SOMNMF_COLD inline void set_rules(Problem& problem, const SourceShape& source,
       (given[kSideW].components == 0 || given[kSideH].fixed.size() > given[kSideW].fixed.size());
   const Side lead = h_leads ? kSideH : kSideW;
   problem.rules[lead].exponent = given[lead].components > 0 ? given[lead].exponent : exponent / 2;
+  if (problem.simplex) problem.rules[lead].exponent = lead == kSideH ? 0 : exponent;
   problem.rules[other(lead)].exponent = exponent - problem.rules[lead].exponent;
 
   for (const Side side : {kSideH, kSideW}) {
@@ -66,10 +71,10 @@ SOMNMF_COLD inline void set_rules(Problem& problem, const SourceShape& source,
 
 /// Checks V, and chooses units in which nothing overflows. Scaling by powers of two is exact.
 /// Nothing says that a `custom` loss follows a change of units, so V then keeps its own.
-SOMNMF_COLD inline void set_up(Problem& problem, const Backend& backend, const GivenPair& given,
+SOMNMF_COLD inline void set_up(Problem& problem, const Backend& backend, Surveyor surveyor, const GivenPair& given,
                                const Options& options, bool custom) {
   const SourceShape& source = backend.shape;
-  const Survey survey = survey_all(problem, backend, options);
+  const Survey survey = survey_all(problem, surveyor, options);
   const int exponent = custom ? 0 : exponent_of(survey.largest, backend.precision);
   // A mask keeps its weights of 1.
   const int weight_exponent =
@@ -86,6 +91,8 @@ SOMNMF_COLD inline void set_up(Problem& problem, const Backend& backend, const G
   // Below β = 0 the smallest entries weigh the most.
   const double heaviest = problem.beta > 0 ? survey.largest : survey.smallest;
   problem.heaviest = std::ldexp(survey.largest > 0 ? heaviest : 1, -exponent);
+  problem.faintest = survey.largest > 0 ? survey.faintest / survey.largest : 1;
+  problem.simplex = options.sum_to_one || options.min_volume;
   set_rules(problem, source, given, options, exponent);
 }
 

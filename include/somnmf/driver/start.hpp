@@ -3,6 +3,7 @@
 #include "somnmf/driver/backend.hpp"
 #include "somnmf/driver/given.hpp"
 #include "somnmf/init/nndsvd.hpp"
+#include "somnmf/init/sketch.hpp"
 #include "somnmf/init/spa.hpp"
 
 namespace somnmf::detail {
@@ -23,6 +24,7 @@ inline Start choose_start(const Problem& problem, const GivenPair& given, Start 
   if (asked != Start::Auto) return asked;
   // The SVD minimizes this loss alone. Under others it is no faster, and no seed leaves its basin.
   const bool none_given = given[kSideH].components == 0 && given[kSideW].components == 0;
+  if (problem.simplex && none_given) return Start::Spa;
   return problem.quadratic() && none_given ? Start::NndsvdAr : Start::Random;
 }
 
@@ -61,15 +63,12 @@ SOMNMF_COLD inline void match_partners(const Objective& objective, const GivenPa
   });
 }
 
-/// Factors of this kind, with the caller's components in their places.
-SOMNMF_COLD inline Pair draft_start(Objective& objective, const GivenPair& given, Start kind,
-                                    const Options& options) {
+/// Factors of this kind, with the caller's components in their places. `draft` holds V's leading
+/// singular vectors if the kind needs them.
+SOMNMF_COLD inline Pair draft_start(Objective& objective, Draft draft, const GivenPair& given,
+                                    Start kind, const Options& options) {
   const Index rank = objective.problem.rank;
-  Draft draft;
-  if (kind == Start::Nndsvd || kind == Start::NndsvdA || kind == Start::NndsvdAr) {
-    draft = randomized_svd(objective, options.seed);
-    keep_heavier_parts(objective, draft, kind, options.seed);
-  }
+  if (draft[kSideH]) keep_heavier_parts(objective, draft, kind, options.seed);
   for (const Side side : {kSideH, kSideW}) {
     if (!draft[side] && given[side].components < rank) {
       draft[side] =

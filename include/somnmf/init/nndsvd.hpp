@@ -4,36 +4,9 @@
 #include <vector>
 
 #include "somnmf/init/random.hpp"
-#include "somnmf/kernel/symmetric.hpp"
 #include "somnmf/options.hpp"
 
 namespace somnmf::detail {
-
-/// The leading singular vectors by randomized subspace iteration (Halko et al. 2011): unit rows
-/// for W, and rows times their singular values for H.
-SOMNMF_COLD inline Draft randomized_svd(Objective& objective, std::uint64_t seed) {
-  constexpr Index kOversampling = 8;
-  constexpr int kPowerIterations = 2;
-  const Problem& problem = objective.problem;
-  const auto shorter = static_cast<Index>(problem.rules[problem.shorter()].all_columns);
-  const Index height = std::min(problem.rank + kOversampling, shorter);
-  const auto orthonormal = [&](Side side, const Factor& x) {
-    const double tolerance = 64 * objective.precision.epsilon;
-    return objective.combine_rows(side, whitening(x.gram(), height, tolerance), x);
-  };
-
-  Draft basis{random_factor(objective, kSideH, height, ~seed, -0.5, 1)};
-  for (int k = 0; k <= kPowerIterations; ++k) {
-    if (k > 0) basis[kSideH] = orthonormal(kSideH, *basis[kSideH]);
-    basis[kSideW] = orthonormal(kSideW, *objective.times_data(kSideW, *basis[kSideH]));
-    // Once loses orthogonality as the square of the condition number.
-    if (k == kPowerIterations) basis[kSideW] = orthonormal(kSideW, *basis[kSideW]);
-    basis[kSideH] = objective.times_data(kSideH, *basis[kSideW]);
-  }
-  const auto rotation = leading_eigenvectors(basis[kSideH]->gram(), height, problem.rank);
-  return {objective.combine_rows(kSideH, rotation, *basis[kSideH]),
-          objective.combine_rows(kSideW, rotation, *basis[kSideW])};
-}
 
 /// NNDSVD (Boutsidis and Gallopoulos 2008): of each singular pair, the heavier of its positive and
 /// its negative part. What replaces the zeros follows the factors' scale, not V's.

@@ -23,6 +23,9 @@ class Prefetch {
     next_ += static_cast<std::uintptr_t>(pace_ * beats);
   }
 
+  /// Goes on by one beat without fetching, and from there at another pace.
+  SOMNMF_INLINE void skip(Index pace) { next_ += static_cast<std::uintptr_t>(std::exchange(pace_, pace)); }
+
  private:
   std::uintptr_t next_;
   Index pace_;

@@ -48,7 +48,7 @@ class Accuracy {
 
   SOMNMF_APART Point point(const Pair& x, double loss, bool exact) const {
     exact = exact || !cancels_;
-    const double objective = loss + (problem_.penalized() ? problem_.penalty(x) : 0);
+    const double objective = loss + problem_.penalty(x);
     const double error =
         exact ? std::sqrt(loss * magnitude_) + 8 * epsilon_ * magnitude_ : magnitude_;
     return {x, loss, objective, 8 * epsilon_ * (objective + error), exact};

@@ -30,16 +30,18 @@ class ClosedTerms {
     slope_[r] = static_cast<T>(slope);
     diagonal_[r] = static_cast<T>(diagonal);
   }
-  void set_gram(const std::vector<double>& gram) {
+  /// A G that `is_signed` has negative entries, and so may the push.
+  void set_gram(const std::vector<double>& gram, bool is_signed = false) {
+    signed_ = is_signed;
     std::copy(gram.begin(), gram.end(), gram_.reserve(rank_ * rank_));
   }
 
   /// `u` is that of the curvature, and `spare` has room for a tile.
   SOMNMF_APART void add(InstructionSet set, const T* x, const T* u, const Sums<T>& sums,
                         const Target& to, T* spare) const {
-    const bool gram_is_all = has_gram() && to.overwrite && !to.value;
+    const bool gram_is_all = has_gram() && (to.overwrite || signed_) && !to.value;
     if (to.push && gram_is_all) {
-      times_gram(set, x, sums.push, false);
+      times_gram(set, x, sums.push, !to.overwrite);
     } else if (to.push || to.value) {
       if (has_gram()) times_gram(set, x, spare, false);
       add_first_order(set, x, has_gram() ? spare : nullptr, sums, to);
@@ -119,6 +121,7 @@ class ClosedTerms {
   Buffer<T> slope_;
   Buffer<T> diagonal_;
   Buffer<T> gram_;
+  bool signed_ = false;
 };
 
 }  // namespace somnmf::detail

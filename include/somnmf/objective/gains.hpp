@@ -9,21 +9,30 @@ namespace somnmf::detail {
 /// Writes each column's gain to the first row of the scratch, and its size to the second. See
 /// `Objective::gains`; the sums are without the penalties.
 template <class T>
-void measure_gains(const Tile<T>& tile, bool eagerly) {
+void measure_gains(const Tile<T>& tile, bool eagerly, bool on_simplex) {
   vectorized<T>(tile.set, [=](auto tag) SOMNMF_LAMBDA {
     using P = typename decltype(tag)::Pack;
     for (Index lane = 0; lane < kTile<T>; lane += P::kSize) {
+      const auto slope = [&](Index r, Index at) SOMNMF_LAMBDA {
+        const Constraint<T>& row = tile.constraints[r];
+        const P of_loss = P::load(tile.push + at) - P::load(tile.pull + at);
+        return fma(P::load(tile.x + at), P(row.l2), of_loss + row.l1);
+      };
+      P multiplier;  // On the simplex, what one entry gains is taken from all.
+      for (Index r = 0, at = lane; on_simplex && r < tile.rank; ++r, at += kTile<T>) {
+        multiplier = fma(P::load(tile.x + at), slope(r, at), multiplier);
+      }
       P gain;
       P size;
       for (Index r = 0, at = lane; r < tile.rank; ++r, at += kTile<T>) {
         const Constraint<T>& row = tile.constraints[r];
         const P x = P::load(tile.x + at);
-        const P push = P::load(tile.push + at);
-        size = fma(x, push, size);
-        const P gradient = fma(x, P(row.l2), push - P::load(tile.pull + at) + row.l1);
+        size = fma(x, P::load(tile.push + at), size);
+        const P gradient = slope(r, at) - multiplier;
         const P curvature = max(P::load(tile.curvature + at), P(0)) + row.l2;
         const P room = max(x - row.floor, P(0));
-        const P step = min(quotient(gradient, curvature), room);
+        P step = min(quotient(gradient, curvature), room);
+        if (on_simplex) step = max(step, x - 1);
         if (row.free) gain = gain + max(step * (gradient - 0.5 * curvature * step), P(0));
         if (!tile.next) continue;
         const P fall = if_greater(gradient, P(0), eagerly ? step : P(0), P(-1)) + row.floor;

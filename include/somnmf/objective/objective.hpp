@@ -54,6 +54,8 @@ class Objective {
   const Accuracy accuracy;
   /// A term of the model this small changes nothing.
   const double negligible;
+  /// Whether it only stands in for a later one, so that its loss need not be exact.
+  bool is_draft = false;
 
   /// The learned sides, in the order of their updates.
   struct Sides {
@@ -89,10 +91,16 @@ class Objective {
   /// The loss at x, in the cheapest way that is accurate enough. `next` is the move that will
   /// follow if x is kept, which may share its pass over V.
   SOMNMF_APART Point evaluate(const Pair& x, bool exact = false, Move* next = nullptr) {
-    const Point point =
-        accuracy.point(x, std::max(exact ? exact_loss(x) : loss(x, next), 0.0), exact);
-    return point.exact || !accuracy.needs_exact(point.loss) ? point : evaluate(x, true);
+    const double found = exact ? exact_loss(x) : loss(x, next);
+    const Point point = accuracy.point(x, std::max(found, 0.0), exact);
+    return point.exact || !needs_exact(point.loss) ? point : evaluate(x, true);
   }
+  bool needs_exact(double loss) const { return !is_draft && accuracy.needs_exact(loss); }
+
+  /// Has the product of two factors stand in for V, or V itself again if they are null. Only a
+  /// quadratic problem can.
+  virtual void stand_in(const Pair& basis) { basis_ = basis; }
+  const Pair& basis() const { return basis_; }
 
   // How V is swept: `GramSweeper` and `EntrySweeper`. Each keeps what a later pass can use again.
 
@@ -137,6 +145,7 @@ class Objective {
   Sides sides_;
   Side side_ = kSideH;
   Pair x_;
+  Pair basis_;
 };
 
 }  // namespace somnmf::detail

@@ -6,6 +6,7 @@
 #include <vector>
 
 #include "somnmf/data/factor_pool.hpp"
+#include "somnmf/objective/volume.hpp"
 
 namespace somnmf::detail {
 
@@ -50,14 +51,20 @@ struct Problem {
   double loss_exponent = 0;
   /// The entry of V that weighs the most in the loss.
   double heaviest = 1;
+  /// The least nonzero entry of V, as a share of the largest.
+  double faintest = 1;
   /// Whether factors must stay above zero, for the loss's sake or the update's.
   bool positive = false;
+  /// Whether each column of H sums to one.
+  bool simplex = false;
+  Volume volume;
   FactorPool pool;
 
   double entries() const { return rules[kSideH].all_columns * rules[kSideW].all_columns; }
   bool one_factor() const { return !rules[kSideH].learned || !rules[kSideW].learned; }
   bool penalized() const { return rules[kSideH].penalized() || rules[kSideW].penalized(); }
-  bool is_free(Index r) const { return rules[kSideH].free[r] && rules[kSideW].free[r]; }
+  /// Whether a component's scale can pass from one factor to the other.
+  bool is_free(Index r) const { return !simplex && rules[kSideH].free[r] && rules[kSideW].free[r]; }
   Side shorter() const {
     return rules[kSideW].all_columns > rules[kSideH].all_columns ? kSideH : kSideW;
   }
@@ -80,8 +87,8 @@ struct Problem {
     return std::ldexp(std::sqrt(partner.squared_norm(r)), rules[other(penalized)].exponent);
   }
 
-  SOMNMF_COLD double penalty(const Pair& x) const {
-    double total = 0;
+  SOMNMF_APART double penalty(const Pair& x) const {
+    double total = volume.lambda > 0 ? volume.value(*x[kSideW]) : 0;
     for (const Side side : {kSideH, kSideW}) {
       for (Index r = 0; r < rank && rules[side].penalized(); ++r) {
         const double scale = penalty_scale(side, *x[other(side)], r);

@@ -20,7 +20,8 @@ class Subproblem : public Objective {
         loss_(entry_loss),
         constraints_(posed.rank),
         zeros_(posed.rank),
-        penalties_(posed.rank) {}
+        penalties_(posed.rank),
+        volume_(posed.rank) {}
 
   /// Calls `step` for each tile and each of the request's steps, which write `next` if it is not
   /// null.
@@ -38,7 +39,7 @@ class Subproblem : public Objective {
   SOMNMF_COLD Gains gains(Factor* cleared, bool eagerly) final {
     Buffer<Gains> by_tile(x().tile_count());
     run(derivatives_request(), cleared, [&](const Tile<T>& tile) {
-      measure_gains(tile, eagerly);
+      measure_gains(tile, eagerly, problem.simplex && side() == kSideH);
       by_tile[tile.index] = tile_gains(tile, x().template tiles<T>().lanes(tile.index));
     });
     return all_gains(*this, by_tile.data());
@@ -87,6 +88,7 @@ class Subproblem : public Objective {
     if (problem.quadratic() || (problem.beta == 2 && problem.sums_zeros())) {
       zeros_.set_gram(fixed().gram());
     }
+    if (has_volume()) volume_.set_gram(problem.volume.majorant(x()), true);
     for (Index r = 0; r < problem.rank; ++r) {
       if (problem.beta == 1) zeros_.set(r, fixed().sum(r), 0);
       const auto [floor, l1, l2, free] = constraint_of(*this, side(), point(), r);
@@ -130,6 +132,7 @@ class Subproblem : public Objective {
     if (request.penalties && problem.penalized()) {
       penalties_.add(set, from, u, sums, penalties, nullptr);
     }
+    if (has_volume()) volume_.add(set, from, u, sums, penalties, scratch_[thread]);
     step({set, index, problem.rank, k, constraints(), from, to, sums.pull, sums.push,
           sums.curvature, u, sums.value, scratch_[thread] + size});
     if (next) clear_padding(to, problem.rank, tiles.lanes(index));
@@ -140,6 +143,8 @@ class Subproblem : public Objective {
   std::vector<double> losses_;
 
  private:
+  bool has_volume() const { return side() == kSideW && problem.volume.lambda > 0; }
+
   static Request<T> derivatives_request() {
     Request<T> request;
     request.penalties = false;
@@ -153,6 +158,7 @@ class Subproblem : public Objective {
   Buffer<Constraint<T>> constraints_;
   ClosedTerms<T> zeros_;
   ClosedTerms<T> penalties_;
+  ClosedTerms<T> volume_;
   PerThread<T> scratch_;
 };
 

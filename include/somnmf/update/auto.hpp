@@ -15,6 +15,7 @@ namespace detail {
 template <class T>
 SOMNMF_COLD Plan plan_of(const Auto& /*solver*/, const Setting& setting) {
   const Problem& problem = setting.problem;
+  if (problem.simplex) return plan_of<T>(Newton{}, setting);
   // A column's own Hessian costs (R + 1) / 2 products with V, and its diagonal one. The exact step
   // saves about a quarter of the iterations, and more where a column has few entries.
   const Index affordable =

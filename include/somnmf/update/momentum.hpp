@@ -68,7 +68,9 @@ void push_tile(const Push& push, const Factor& x, Index tile) {
         }
         max(target, P(rows[r].floor)).store(to + at);
       });
-  clear_padding(to, x.rank(), x.tiles<T>().lanes(tile));
+  const Index lanes = x.tiles<T>().lanes(tile);
+  if (sub.problem.simplex && sub.side() == kSideH) normalize_columns(to, x.rank(), lanes);
+  clear_padding(to, x.rank(), lanes);
 }
 
 }  // namespace somnmf::detail

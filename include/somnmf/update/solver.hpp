@@ -21,6 +21,11 @@ struct Setting {
     return may_skip && problem.nonzeros < problem.entries() / 8;
   }
 
+  /// Whether a fit takes long enough for its time to matter.
+  bool is_large() const {
+    return (sparse() ? 8 * problem.nonzeros : problem.entries()) * static_cast<double>(problem.rank) >= 1e5;
+  }
+
   Inner inner(Inner own) const {
     return options.inner ? Inner{*options.inner, *options.inner} : own;
   }
@@ -77,6 +82,7 @@ struct Solver {
   static constexpr double kHighestBeta = std::numeric_limits<double>::max();
   /// Whether it takes weights and missing entries.
   static constexpr bool kTakesWeights = true;
+  static constexpr bool kTakesSimplex = false;
   static constexpr bool kExtrapolated = false;
 
   /// The way that suits the update, if it is extrapolated by default or on request.
@@ -119,6 +125,9 @@ SOMNMF_COLD Plan plan_of(const Chosen& solver, const Setting& setting) {
   if (setting.problem.packing.weighted && !Chosen::kTakesWeights) {
     refuse({"the solver ", Chosen::kName,
             " does not support weights or missing entries; use auto, msom or mu"});
+  }
+  if (setting.problem.simplex && !Chosen::kTakesSimplex) {
+    refuse({"the solver ", Chosen::kName, " cannot keep H's columns at a sum of one; use auto"});
   }
   UpdatePtr update = solver.template make<T>(setting);
   const Extrapolation way = Chosen::extrapolation(*update, setting.problem.beta);

@@ -40,7 +40,7 @@ class Stepper {
  protected:
   /// If `lenient`, a rise within the rounding of the objective passes.
   SOMNMF_APART std::optional<Point> compare(const Pair& x, const Point& before, bool lenient) {
-    Point point = objective_.evaluate(x, objective_.accuracy.needs_exact(before.loss), &update_);
+    Point point = objective_.evaluate(x, objective_.needs_exact(before.loss), &update_);
     bool accepted = is_finite(point.objective);
     if (accepted && guarded_ && point.objective > before.objective) {
       const double rounding = std::max(point.rounding, before.rounding);

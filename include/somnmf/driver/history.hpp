@@ -1,0 +1,71 @@
+#pragma once
+
+#include <optional>
+
+#include "somnmf/driver/output.hpp"
+#include "somnmf/driver/setup.hpp"
+
+namespace somnmf::detail {
+
+/// Records a run in the caller's units, tells the callback, and keeps to the caller's limits.
+class History {
+ public:
+  History(const Job& job, const Problem& problem, const GivenPair& given)
+      : job_(job), summary_(job.summary), problem_(problem), given_(given) {}
+
+  double seconds() const { return std::chrono::duration<double>(Clock::now() - job_.began).count(); }
+
+  SOMNMF_APART void add(const Point& point) {
+    if (summary_.history.empty() && !is_finite(point.objective)) {
+      refuse({"the objective overflows at the start; bring the start and the penalties to V's scale"});
+    }
+    summary_.iterations = static_cast<int>(summary_.history.size());
+    summary_.history.push_back({in_units(point.loss), in_units(point.objective), seconds()});
+  }
+
+  /// Replaces the last record by a more accurate one. Earlier ones that are below it by at most
+  /// `error` can only have been too low, and are raised.
+  SOMNMF_COLD void amend(const Point& point, double error) {
+    summary_.loss = in_units(point.loss);
+    summary_.objective = in_units(point.objective);
+    error = in_units(error);
+    for (Record& record : summary_.history) {
+      const double rise = summary_.objective - record.objective;
+      if (&record != &summary_.history.back() && (rise <= 0 || rise > error)) continue;
+      record = {summary_.loss, summary_.objective, record.seconds};
+    }
+  }
+
+  bool is_on_target(const Point& point) const {
+    return job_.options.target_loss && in_units(point.loss) <= *job_.options.target_loss;
+  }
+
+  /// The limit, if any, that the last record has reached. All processes get the same.
+  SOMNMF_APART std::optional<Stop> limit_at(const Point& point) const {
+    const Options& options = job_.options;
+    double flags[] = {0, 0};
+    if (summary_.iterations > 0) {
+      if (options.callback || problem_.processes.count() > 1) {
+        const Exporter exporter(problem_, given_, point.x);
+        const Record now = summary_.history.back();
+        flags[0] = options.callback && !job_.report(summary_.iterations, now, exporter) ? 1 : 0;
+      }
+      flags[1] = options.time_limit && seconds() >= *options.time_limit ? 1 : 0;
+      problem_.processes.maximum(flags, 2);
+    }
+    if (flags[0] > 0) return Stop::Cancelled;
+    if (summary_.iterations == options.max_iterations) return Stop::IterationLimit;
+    if (flags[1] > 0) return Stop::TimeLimit;
+    return std::nullopt;
+  }
+
+ private:
+  double in_units(double loss) const { return times_power_of_two(loss, problem_.loss_exponent); }
+
+  const Job& job_;
+  Summary& summary_;
+  const Problem& problem_;
+  const GivenPair& given_;
+};
+
+}  // namespace somnmf::detail

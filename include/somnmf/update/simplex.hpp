@@ -1,0 +1,53 @@
+#pragma once
+
+#include "somnmf/kernel/active_set.hpp"
+#include "somnmf/update/update.hpp"
+
+namespace somnmf::detail {
+
+/// Takes each column to the exact minimum of its quadratic model, and keeps those of H on the
+/// simplex, which no step on a single entry could.
+template <class T>
+class SimplexUpdate final : public TileUpdate<T> {
+ public:
+  /// While no entry falls below half, a β-divergence's Hessian at most quadruples. So a `cautious`
+  /// step has a majorant for its model, and cannot raise the objective.
+  explicit SimplexUpdate(bool cautious) : TileUpdate<T>({1, 1}), cautious_(cautious) {}
+
+ private:
+  Request<T> prepare(Subproblem<T>& sub) override {
+    sub_ = &sub;
+    Request<T> request;
+    request.curvature = Curvature::Full;
+    return request;
+  }
+
+  void step(const Tile<T>& tile) override {
+    const Problem& problem = sub_->problem;
+    const Index rank = tile.rank;
+    const double keep = problem.beta == 2 ? 0 : (cautious_ ? 0.5 : 0.1);
+    const double stiffness = problem.beta != 2 && cautious_ ? 4 : 1;
+    const bool on_simplex = sub_->side() == kSideH;
+    const Index lanes = sub_->x().template tiles<T>().lanes(tile.index);
+    ActiveSet column(rank, on_simplex, sub_->precision.epsilon);
+    for (Index lane = 0; lane < lanes; ++lane) {
+      for (Index r = 0, at = lane; r < rank; ++r, at += kTile<T>) {
+        column.x[r] = tile.x[at];
+        column.lower[r] = std::clamp<double>(tile.constraints[r].floor, keep * tile.x[at], tile.x[at]);
+        column.gradient[r] = static_cast<double>(tile.push[at]) - tile.pull[at];
+        for (Index s = 0; s <= r; ++s) {
+          column.hessian[r * rank + s] = column.hessian[s * rank + r] =
+              stiffness * tile.curvature[(triangle(r) + s) * kTile<T> + lane];
+        }
+      }
+      column.solve(problem.rules[sub_->side()].free);
+      for (Index r = 0; r < rank; ++r) tile.next[r * kTile<T> + lane] = static_cast<T>(column.x[r]);
+    }
+    if (on_simplex) normalize_columns(tile.next, rank, lanes);
+  }
+
+  bool cautious_;
+  const Subproblem<T>* sub_ = nullptr;
+};
+
+}  // namespace somnmf::detail
