@@ -83,6 +83,20 @@ stage_package() {
   tests/package/run
 }
 
+# As a user gets it: a wheel built in isolation, and installed with nothing but what it declares.
+stage_python() {
+  need python3-dev
+  need_python pip
+  local work=$PWD/$scratch/python
+  rm -rf "$work"
+  "$python" -m pip wheel --quiet --retries 10 --no-deps --wheel-dir "$work" . \
+    --config-settings=cmake.define.SOMNMF_WERROR=ON
+  "$python" -m venv --without-pip "$work/venv"
+  "$python" -m pip --python "$work/venv/bin/python" install --quiet --retries 10 --no-compile \
+    "$(echo "$work"/somnmf-*.whl)[test]"
+  OPENBLAS_NUM_THREADS=1 "$work/venv/bin/python" -m pytest -q -p no:cacheprovider tests/python
+}
+
 stage_sanitize() {
   need_clang
   need_optional

@@ -19,9 +19,11 @@ endfunction()
 
 # somnmf_skip(PART OPTION DEBIAN_PACKAGE...) says in one line that PART is left out for want of the
 # packages. If OPTION is on, and not just AUTO, the part was asked for, and this is an error.
+# A part without an option has "" there.
 function(somnmf_skip part option)
   list(JOIN ARGN " " packages)
-  if(${option} AND NOT ${option} STREQUAL "AUTO")
+  set(choice "${${option}}")
+  if(choice AND NOT choice STREQUAL "AUTO")
     somnmf_remedy(remedy ${ARGN})
     message(FATAL_ERROR "somnmf cannot build ${part} without ${packages}. ${remedy}"
                         "Or do without: -D${option}=AUTO")

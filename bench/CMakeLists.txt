@@ -4,7 +4,7 @@ list(REMOVE_ITEM sources kernel_eigen.cpp)
 
 find_package(benchmark QUIET)
 if(NOT benchmark_FOUND)
-  message(STATUS "Google Benchmark not found: leaving out bench/*_bench.cpp")
+  somnmf_skip("the microbenchmarks" "" libbenchmark-dev)
   list(FILTER sources EXCLUDE REGEX "_bench[.]cpp$")
 endif()
 if(NOT CMAKE_SYSTEM_NAME STREQUAL Linux)
