@@ -1,6 +1,7 @@
 #include "dataset.hpp"
 
 #include <algorithm>
+#include <cmath>
 #include <stdexcept>
 #include <type_traits>
 
@@ -23,105 +24,81 @@ io::ColumnRange share_of(std::vector<Eigen::Index> entries, const Processes& pro
   return {first, boundary(processes.index() + 1) - first};
 }
 
-/// Nothing for a file that can only be read whole. If it is damaged, reading it whole says so.
-std::optional<input::ColumnReader> column_reader(const std::string& path,
-                                                 const input::Options& options) {
-  try {
-    return input::ColumnReader(path, options);
-  } catch (const io::Error&) {
-    return std::nullopt;
-  }
-}
-
-/// Calls `take(info, matrix)` with this process's columns of a file, which it may swap away. The
-/// first file to be read settles `own`, and a file of another width is left to `take` to refuse.
-template <class Scalar, class Take>
-void read_share(const std::string& path, const input::Options& options, const Processes& processes,
-                std::optional<io::ColumnRange>& own, const Take& take) {
-  const bool shared = processes.count() > 1;
-  if (shared && path == "-") {
-    throw std::invalid_argument("several processes cannot share standard input: give a file");
-  }
-  const auto within = [&](const io::Info& info) {
-    return own->first + own->count <= info.columns ? *own : io::ColumnRange{};
-  };
-  if (const auto reader = shared ? column_reader(path, options) : std::nullopt) {
-    if (!own) own = share_of(reader->entries_per_column(), processes);
-    const auto [first, count] = within(reader->info());
-    if (reader->info().sparse) {
-      auto matrix = reader->template sparse<Scalar>(first, count);
-      return take(reader->info(), matrix);
-    }
-    auto matrix = reader->template dense<Scalar>(first, count);
-    return take(reader->info(), matrix);
-  }
-  io::Table<Scalar> table = input::read<Scalar>(path, options);
-  if (!own) own = share_of(std::vector<Eigen::Index>(table.columns), processes);
-  if (shared) table.description += "; read whole by each process, unlike .npy or Matrix Market";
-  const auto cut = [&](auto& matrix) {
-    if (shared) matrix = matrix.middleCols(within(table).first, within(table).count).eval();
-    take(table, matrix);
-  };
-  std::visit(cut, table.values);
-}
-
-void check_weights(const std::string& path, const io::Info& weights, const io::Info& values) {
-  if (weights.rows != values.rows || weights.columns != values.columns) {
-    throw std::invalid_argument(join(path, ": the weights are ", weights.rows, " x ",
-                                     weights.columns, ", but the input is ", values.rows, " x ",
-                                     values.columns));
-  }
-  const auto differ = [](const Labels& a, const Labels& b) {
-    return !a.empty() && !b.empty() && a != b;
-  };
-  if (differ(weights.row_labels, values.row_labels) ||
-      differ(weights.column_labels, values.column_labels)) {
-    throw std::invalid_argument(path + ": the weights must have the input's labels, in its order");
-  }
-}
-
+/// The weights, stored as the values are.
 template <class Matrix>
-void load_weights(const Settings& settings, const Processes& processes, const io::Info& values,
-                  std::optional<io::ColumnRange> own, Matrix& weights) {
-  input::Options reading = settings.reading;
-  reading.missing = false;
-  const std::string& path = settings.weights.empty() ? settings.uncertainties : settings.weights;
-  const auto take = [&](const io::Info& info, auto& matrix) {
-    check_weights(path, info, values);
-    if (settings.weights.empty()) {
-      const io::Dense<typename Matrix::Scalar> sigma = matrix;
-      if (!(sigma.array() > 0).all()) {
-        throw std::invalid_argument("--uncertainties: every entry of " + path + " must be above 0");
-      }
-      matrix = sigma.array().square().inverse().matrix().sparseView();
-    }
-    if constexpr (std::is_same_v<decltype(matrix), Matrix&>) {
-      weights.swap(matrix);
-    } else if constexpr (std::is_same_v<Matrix, io::Dense<typename Matrix::Scalar>>) {
-      weights = matrix;
-    } else {
-      weights = matrix.sparseView();
-    }
+void read_weights(const input::ColumnReader& reader, io::ColumnRange own, Matrix& weights) {
+  using Scalar = typename Matrix::Scalar;
+  if constexpr (std::is_same_v<Matrix, io::Dense<Scalar>>) {
+    if (!reader.info().sparse) return reader.read(own, weights);
+    weights = reader.sparse<Scalar>(own.first, own.count);
+  } else {
+    if (reader.info().sparse) return reader.read(own, weights);
+    weights = reader.dense<Scalar>(own.first, own.count).sparseView();
+  }
+}
+
+[[noreturn]] void refuse_uncertainty(const Settings& settings, const Dataset& dataset,
+                                     Eigen::Index row, Eigen::Index column, double sigma) {
+  const auto name = [](const Labels& labels, Eigen::Index k) {
+    return labels.empty() ? join(k, " (counting from 0)") : "'" + labels[k] + "'";
   };
-  read_share<typename Matrix::Scalar>(path, reading, processes, own, take);
+  throw std::invalid_argument(
+      join("--uncertainties: ", settings.uncertainties, " has ", sigma, " at row ",
+           name(dataset.info.row_labels, row), ", column ",
+           name(dataset.info.column_labels, dataset.own_columns.first + column),
+           sigma > 0 ? "; 1/sigma^2 is out of range in this precision"
+                     : "; the uncertainty of an observed entry must be above 0"));
+}
+
+/// Turns sigma into 1/sigma^2. That of an entry which is not observed may be anything.
+template <class Matrix>
+void weigh_by_uncertainty(const Settings& settings, const Dataset& dataset, const Matrix& values,
+                          Matrix& sigmas) {
+  using Scalar = typename Matrix::Scalar;
+  const auto weight_of = [](Scalar sigma) {
+    const Scalar weight = sigma > 0 ? 1 / (sigma * sigma) : 0;
+    return std::isnormal(weight) ? weight : 0;
+  };
+  for (Eigen::Index j = 0; j < values.cols(); ++j) {
+    const auto check = [&](Eigen::Index i) {
+      if (weight_of(sigmas.coeff(i, j)) > 0 || std::isnan(values.coeff(i, j))) return;
+      refuse_uncertainty(settings, dataset, i, j, sigmas.coeff(i, j));
+    };
+    if (settings.only_stored) {
+      for (Eigen::InnerIterator<Matrix> entry(values, j); entry; ++entry) check(entry.row());
+    } else {
+      for (Eigen::Index i = 0; i < values.rows(); ++i) check(i);
+    }
+  }
+  if constexpr (std::is_same_v<Matrix, io::Dense<Scalar>>) {
+    std::transform(sigmas.data(), sigmas.data() + sigmas.size(), sigmas.data(), weight_of);
+  } else {
+    sigmas.makeCompressed();
+    std::transform(sigmas.valuePtr(), sigmas.valuePtr() + sigmas.nonZeros(), sigmas.valuePtr(),
+                   weight_of);
+  }
 }
 
 }  // namespace
 
-void load_dataset(const Settings& settings, const Processes& processes, Dataset& dataset) {
-  std::optional<io::ColumnRange> own;
-  const auto take = [&](const io::Info& info, auto& matrix) {
-    dataset.info = info;
-    dataset.own_columns = *own;
-    auto& held = dataset.held.emplace<Held<std::decay_t<decltype(matrix)>>>();
-    held.values.swap(matrix);
-    if (!settings.weights.empty() || !settings.uncertainties.empty())
-      load_weights(settings, processes, info, own, held.weights.emplace());
+void load_dataset(const Settings& settings, const Processes& processes,
+                  const input::ColumnReader& values, const input::ColumnReader* weights,
+                  Dataset& dataset) {
+  if (processes.count() > 1) dataset.own_columns = share_of(values.entries_per_column(), processes);
+  const auto load = [&](auto& held) {
+    values.read(dataset.own_columns, held.values);
+    if (weights == nullptr) return;
+    read_weights(*weights, dataset.own_columns, held.weights.emplace());
+    if (settings.weights.empty())
+      weigh_by_uncertainty(settings, dataset, held.values, *held.weights);
   };
-  if (settings.single_precision) {
-    read_share<float>(settings.input, settings.reading, processes, own, take);
+  AnyHeld& held = dataset.held;
+  if (dataset.info.sparse) {
+    settings.single_precision ? load(held.emplace<Held<io::Sparse<float>>>())
+                              : load(held.emplace<Held<io::Sparse<double>>>());
   } else {
-    read_share<double>(settings.input, settings.reading, processes, own, take);
+    settings.single_precision ? load(held.emplace<Held<io::Dense<float>>>())
+                              : load(held.emplace<Held<io::Dense<double>>>());
   }
 }
 

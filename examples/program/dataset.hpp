@@ -17,20 +17,29 @@ struct Held {
   std::optional<Matrix> weights;
 };
 
-template <template <class> class Form>
-using AnyStorage = std::variant<Form<io::Dense<double>>, Form<io::Dense<float>>,
-                                Form<io::Sparse<double>>, Form<io::Sparse<float>>>;
+using AnyHeld = std::variant<Held<io::Dense<double>>, Held<io::Dense<float>>,
+                             Held<io::Sparse<double>>, Held<io::Sparse<float>>>;
+
+/// Dense blocks in the order of their file. Each lasts until the next is loaded.
+template <class Scalar, int Order>
+using DenseBlocks =
+    ColumnBlocks<Eigen::Map<const Eigen::Matrix<Scalar, Eigen::Dynamic, Eigen::Dynamic, Order>>>;
+
+using AnyBlocks =
+    std::variant<DenseBlocks<double, Eigen::ColMajor>, DenseBlocks<double, Eigen::RowMajor>,
+                 DenseBlocks<float, Eigen::ColMajor>, DenseBlocks<float, Eigen::RowMajor>,
+                 ColumnBlocks<io::Sparse<double>>, ColumnBlocks<io::Sparse<float>>>;
 
 /// The input matrix, as far as this process is concerned with it.
 struct Dataset {
   /// Of the whole matrix.
   io::Info info;
-  /// Sentences on what was left out where the files did not quite pair up.
+  /// Sentences on what was left out of the files, or how they were paired.
   std::vector<std::string> notes;
   io::ColumnRange own_columns;
-  AnyStorage<Held> held;
+  AnyHeld held;
   /// With `--memory`, in place of `held`.
-  std::optional<AnyStorage<ColumnBlocks>> blocks;
+  std::optional<AnyBlocks> blocks;
 
   /// Calls `use` with the held columns, in a form that the library takes.
   template <class Use>
@@ -49,9 +58,12 @@ struct Dataset {
 
 /// Reads this process's columns of the input and of its weights. Fills `dataset` in place, because
 /// Eigen 3.4 copies a sparse matrix that is moved.
-void load_dataset(const Settings& settings, const Processes& processes, Dataset& dataset);
+void load_dataset(const Settings& settings, const Processes& processes,
+                  const input::ColumnReader& values, const input::ColumnReader* weights,
+                  Dataset& dataset);
 
-/// Opens the input to be read in blocks that, with factors of this rank, fit `settings.memory`.
-void open_out_of_core(const Settings& settings, Eigen::Index rank, Dataset& dataset);
+/// Reads the input in blocks that, with factors of this rank, fit `settings.memory`.
+AnyBlocks blocks_within_memory(const Settings& settings, input::ColumnReader values,
+                               Eigen::Index rank);
 
 }  // namespace somnmf::cli

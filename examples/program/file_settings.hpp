@@ -6,6 +6,8 @@
 
 namespace somnmf::cli {
 
+enum class OutputFormat { Csv, Npy, H5ad };
+
 /// Which files the flags name, how they are read, and how the factors are written.
 struct FileSettings {
   std::string input;
@@ -18,7 +20,9 @@ struct FileSettings {
   std::string w0;
   std::string h0;
   std::string warm_start;
-  bool write_npy = false;
+  OutputFormat format = OutputFormat::Csv;
+  /// What the input has said of itself, once it is open.
+  input::Origin origin;
 };
 
 }  // namespace somnmf::cli

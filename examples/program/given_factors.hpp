@@ -8,11 +8,11 @@
 
 namespace somnmf::cli {
 
-/// A factor from a file, with one component in each column: W, or H transposed.
+/// A factor from a file, with one component in each column: W, or H transposed. Its rows are
+/// the input's rows, or columns.
 struct GivenFactor {
   std::string path;
   Eigen::MatrixXd values;
-  Labels labels;
   Labels component_names;
 };
 
@@ -24,13 +24,10 @@ struct GivenFactors {
   GivenFactor reference;
 };
 
-GivenFactors read_given_factors(const Settings& settings);
-
 /// Reads all the files of a run, pairs them by label, and completes `settings` by what they say.
 GivenFactors open_inputs(Settings& settings, const Processes& processes, Dataset& dataset);
 
-/// Makes the factors the start in `options`. Where both they and the input have labels, those say
-/// which entry belongs to which row or column.
+/// Makes the factors the start in `options`.
 void start_from(GivenFactors& given, const Dataset& dataset, Options& options);
 
 /// A known component keeps the name that its file gives it; the others are numbered.

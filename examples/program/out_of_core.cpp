@@ -1,11 +1,9 @@
 #include <algorithm>
 #include <cmath>
-#include <filesystem>
-#include <fstream>
-#include <map>
+#include <future>
 #include <memory>
 #include <numeric>
-#include <random>
+#include <somnmf/io/detail/limits.hpp>
 #include <stdexcept>
 
 #ifdef __GLIBC__
@@ -20,61 +18,47 @@ namespace {
 
 constexpr int kMebibyte = 1 << 20;
 
-/// Parsing the whole text for every block of every pass would take nearly all of the time, so each
-/// sparse block is parsed once and kept in binary, in a scratch file.
+/// Two buffers: while the fit works on one block, a thread reads the next into the other.
 template <class Scalar>
-class SparseSpool {
+class ReadAhead {
  public:
-  SparseSpool(input::ColumnReader reader, const std::filesystem::path& folder)
-      : reader_(std::move(reader)), folder_(folder) {
-    const auto path = folder / join("blocks-", std::random_device{}());
-    file_.open(path, std::ios::in | std::ios::out | std::ios::trunc | std::ios::binary);
-    // Without a name, the file goes away however the program ends.
-    std::error_code ignored;
-    std::filesystem::remove(path, ignored);
-  }
+  ReadAhead(input::ColumnReader reader, Eigen::Index width)
+      : reader_(std::move(reader)), width_(std::min(width, reader_.info().columns)) {}
 
-  io::Sparse<Scalar> load(Eigen::Index first, Eigen::Index count) {
-    const auto [found, is_new] = places_.try_emplace({first, count});
-    Place& place = found->second;
-    io::Sparse<Scalar> block = is_new ? reader_.sparse<Scalar>(first, count)
-                                      : io::Sparse<Scalar>(reader_.info().rows, count);
-    if (is_new) {
-      block.makeCompressed();
-      place = {file_.seekp(0, std::ios::end).tellp(), block.nonZeros()};
-      for_each_array(block, [&](char* bytes, std::streamsize size) { file_.write(bytes, size); });
+  /// The block lasts until the next call.
+  const Scalar* load(Eigen::Index first, Eigen::Index count) {
+    if (first == held_.first && count == held_.count) return current_.data();
+    if (reading_.valid() && first == next_.first && count == next_.count) {
+      reading_.get();
     } else {
-      block.resizeNonZeros(place.entries);
-      file_.seekg(place.offset);
-      for_each_array(block, [&](char* bytes, std::streamsize size) { file_.read(bytes, size); });
+      reading_ = {};  // Waits for it.
+      read({first, count});
     }
-    if (!file_.flush()) {
-      throw std::runtime_error("cannot keep the blocks of the input in " + folder_.string() +
-                               ": is the disk full?");
-    }
-    return block;
+    current_.swap(spare_);
+    held_ = {first, count};
+    const Eigen::Index columns = reader_.info().columns;
+    next_.first = (first + count) % columns;
+    next_.count = std::min(width_, columns - next_.first);
+    if (count < columns)
+      reading_ = std::async(std::launch::async | std::launch::deferred, [this] { read(next_); });
+    return current_.data();
   }
 
  private:
-  struct Place {
-    std::streamoff offset = 0;
-    Eigen::Index entries = 0;
-  };
-
-  template <class Use>
-  static void for_each_array(io::Sparse<Scalar>& block, const Use& use) {
-    const auto array = [&](auto* data, Eigen::Index size) {
-      use(reinterpret_cast<char*>(data), size * static_cast<std::streamsize>(sizeof *data));
-    };
-    array(block.outerIndexPtr(), block.cols() + 1);
-    array(block.innerIndexPtr(), block.nonZeros());
-    array(block.valuePtr(), block.nonZeros());
+  void read(io::ColumnRange columns) {
+    const Eigen::Index room = std::max(width_, columns.count);
+    if (spare_.cols() < room)
+      spare_ = io::detail::allocate_dense<Scalar>(reader_.info().rows, room);
+    reader_.fill(columns, spare_.data());
   }
 
   input::ColumnReader reader_;
-  std::filesystem::path folder_;
-  std::fstream file_;
-  std::map<std::pair<Eigen::Index, Eigen::Index>, Place> places_;
+  Eigen::Index width_;
+  io::Dense<Scalar> current_;
+  io::Dense<Scalar> spare_;
+  io::ColumnRange held_;
+  io::ColumnRange next_;
+  std::future<void> reading_;  // Last, so that it is waited for before the buffers go.
 };
 
 /// The most entries in any block of this many columns.
@@ -90,7 +74,7 @@ double fullest_block(const std::vector<Eigen::Index>& entries, Eigen::Index widt
 
 /// An upper estimate of the memory that does not depend on the size of a block.
 double fixed_bytes(const Settings& settings, const io::Info& info, double rank) {
-  constexpr double kProgram = 16 * kMebibyte;
+  constexpr double kProgram = 32 * kMebibyte;
   constexpr double kLabel = 80;
   const auto rows = static_cast<double>(info.rows);
   const auto columns = static_cast<double>(info.columns);
@@ -114,8 +98,9 @@ Eigen::Index block_columns(const Settings& settings, const input::ColumnReader& 
   constexpr Eigen::Index kLeast = 64;
   const io::Info& info = reader.info();
   const double fixed = fixed_bytes(settings, info, static_cast<double>(rank));
-  // A block is held as it is read and as it is packed; a sparse one also while it is sorted.
-  const double per_entry = info.sparse ? 5 * (scalar_bytes + sizeof(int)) : 2 * scalar_bytes;
+  // A block is held as it is read, as it is used and as it is packed; some also to be rearranged.
+  const double per_entry = info.sparse ? 5 * (scalar_bytes + sizeof(int))
+                                       : (reader.fills_directly() ? 3 : 5) * scalar_bytes;
   const std::vector<Eigen::Index> entries = reader.entries_per_column();
   for (Eigen::Index units = (info.columns + kLeast - 1) / kLeast;; units -= 1 + units / 16) {
     const double needed = fixed + per_entry * fullest_block(entries, units * kLeast);
@@ -128,39 +113,43 @@ Eigen::Index block_columns(const Settings& settings, const input::ColumnReader& 
   }
 }
 
+template <class Scalar, int Order>
+AnyBlocks dense_blocks(const input::ColumnReader& reader, Eigen::Index width) {
+  using Block = Eigen::Map<const Eigen::Matrix<Scalar, Eigen::Dynamic, Eigen::Dynamic, Order>>;
+  const Eigen::Index rows = reader.info().rows;
+  const auto ahead = std::make_shared<ReadAhead<Scalar>>(reader, width);
+  const auto load = [ahead, rows](Eigen::Index first, Eigen::Index count) {
+    return Block(ahead->load(first, count), rows, count);
+  };
+  return ColumnBlocks<Block>{rows, reader.info().columns, width, load};
+}
+
 template <class Scalar>
-AnyStorage<ColumnBlocks> blocks_of(const input::ColumnReader& reader, const Settings& settings,
-                                   Eigen::Index rank) {
+AnyBlocks blocks_of(const input::ColumnReader& reader, const Settings& settings,
+                    Eigen::Index rank) {
   const io::Info& info = reader.info();
   const Eigen::Index width = block_columns(settings, reader, rank, sizeof(Scalar));
-  if (info.sparse) {
-    const auto spool = std::make_shared<SparseSpool<Scalar>>(reader, settings.out);
-    const auto load = [spool](Eigen::Index first, Eigen::Index count) {
-      return spool->load(first, count);
-    };
-    return ColumnBlocks<io::Sparse<Scalar>>{info.rows, info.columns, width, load};
+  if (!info.sparse) {
+    return reader.fills_by_rows() ? dense_blocks<Scalar, Eigen::RowMajor>(reader, width)
+                                  : dense_blocks<Scalar, Eigen::ColMajor>(reader, width);
   }
   const auto load = [reader](Eigen::Index first, Eigen::Index count) {
-    return reader.dense<Scalar>(first, count);
+    return reader.sparse<Scalar>(first, count);
   };
-  return ColumnBlocks<io::Dense<Scalar>>{info.rows, info.columns, width, load};
+  return ColumnBlocks<io::Sparse<Scalar>>{info.rows, info.columns, width, load};
 }
 
 }  // namespace
 
-void open_out_of_core(const Settings& settings, Eigen::Index rank, Dataset& dataset) {
+AnyBlocks blocks_within_memory(const Settings& settings, input::ColumnReader values,
+                               Eigen::Index rank) {
 #ifdef __GLIBC__
   // Otherwise freed blocks of up to 32 MiB stay resident, and exceed a small budget.
   mallopt(M_MMAP_THRESHOLD, kMebibyte);
 #endif
-  const input::ColumnReader reader(settings.input, settings.reading);
-  dataset.info = reader.info();
-  dataset.own_columns = {0, dataset.info.columns};
-  dataset.blocks = settings.single_precision ? blocks_of<float>(reader, settings, rank)
-                                             : blocks_of<double>(reader, settings, rank);
-  const Eigen::Index width =
-      std::visit([](const auto& blocks) { return blocks.block_columns; }, *dataset.blocks);
-  dataset.info.description += join("; in blocks of ", width, " columns");
+  values.cache_in(settings.out);
+  return settings.single_precision ? blocks_of<float>(values, settings, rank)
+                                   : blocks_of<double>(values, settings, rank);
 }
 
 }  // namespace somnmf::cli

@@ -8,6 +8,13 @@
 
 namespace somnmf::cli {
 
+inline constexpr const char* kH5adName = "factors.h5ad";
+
+/// Cells are the columns of V, unless a file of cells was transposed.
+inline bool cells_are_rows(const Settings& settings) {
+  return settings.origin.holds_cells && settings.reading.transpose;
+}
+
 /// A further result with the shape and the labels of W.
 struct ExtraTable {
   std::string name;

@@ -1,5 +1,6 @@
 if(TARGET somnmf_cli)
-  set(program SOMNMF=$<TARGET_FILE:somnmf_cli>)
+  set(libraries $<TARGET_PROPERTY:somnmf_input,INTERFACE_COMPILE_DEFINITIONS>)
+  set(program SOMNMF=$<TARGET_FILE:somnmf_cli> SOMNMF_LIBRARIES=$<JOIN:${libraries},+>)
   file(GLOB files CONFIGURE_DEPENDS RELATIVE ${CMAKE_CURRENT_SOURCE_DIR} test_*.py)
   list(REMOVE_ITEM files test_mpi.py)
   foreach(file ${files})

@@ -2,10 +2,13 @@
 
 from pathlib import Path
 
+import anndata
 import numpy as np
 import pytest
-from program import factors, fit, planted, refusal, run, save_mtx, summary, thinned
+from program import factors, fit, names, planted, refusal, run, save_mtx, summary, thinned
 from pytest import approx
+from readers import assert_reads, needs
+from scipy import sparse
 
 FIVE = "--rank 3 --max-iterations 5 --tolerance 0"
 
@@ -96,3 +99,10 @@ def test_a_fault_on_one_process_ends_all_with_one_message(entry, flags, cause):
     np.save("V.npy", V)
     assert cause in refusal(f"fit V.npy --rank 3 {flags}", 3)
     assert not list(Path().glob("out/*"))
+
+
+@needs("HDF5")
+def test_ranges_of_an_h5ad_file():
+    anndata.AnnData(sparse.csr_matrix(np.load("V.npy").T)).write_h5ad("V.h5ad", compression="gzip")
+    assert_reads("V.h5ad", np.load("V.npy"), names("", 40), names("", 131), processes=3)
+    assert "read whole" not in summary()["input"]["description"]

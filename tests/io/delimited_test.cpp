@@ -94,7 +94,7 @@ TEST_CASE("A title, a label or a faulty row does not change the delimiter") {
               {"well 1", "well 2"});
   check_table(";s,0\nx;0,5\ny;1,5\n", MatrixXd{{0.5}, {1.5}}, {"x", "y"}, {"s,0"});
   check_table("A1BG|1,5\nk;p,6\n", MatrixXd{{5}, {6}}, {"A1BG|1", "k;p"});
-  check_refused("x;red;1,5\ny;blue;2,5\n", "line 1, column 2", "\"red\"");
+  check_table("x;red;1,5\ny;blue;2,5\n", MatrixXd{{1.5}, {2.5}}, {"x", "y"});
   check_refused("1,2\n3\n4\n", "line 2, column 2", "ends after 1 cell");
 }
 
@@ -157,7 +157,7 @@ TEST_CASE("What is ambiguous is refused with the flag that settles it") {
   check_table("x,1\ny,2\nTotal,3\n", MatrixXd{{1}, {2}, {3}}, {"x", "y", "Total"}, {}, labels);
   check_table("x,1\ny,2\ntotal,9\n", MatrixXd{{1}, {2}, {9}}, {"x", "y", "total"});
 
-  check_refused("a,b\nkg,m\n1,2\n", "line 2", "not a number");
+  check_table("a,b\nkg,m\n1,2\n", MatrixXd{{1, 2}}, {}, {"a", "b"});
   check_table("9,9\n1,2\n", MatrixXd{{1, 2}}, {}, {}, with(&ReadOptions::skip_lines, 1));
   check_table("1:2\n", MatrixXd{{1, 2}}, {}, {}, with(&ReadOptions::delimiter, ':'));
 }

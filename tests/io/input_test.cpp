@@ -77,6 +77,7 @@ TEST_CASE("Gzip is read, also in several members, and its damage is noticed") {
   }
 
   std::string packed = contents_of(path);
+  CHECK(same(opened(folder.add("padded.gz", packed + std::string(512, '\0'))), two_by_three));
   CHECK_THROWS_WITH(opened(folder.add("cut.gz", packed.substr(0, packed.size() - 1))),
                     ContainsSubstring("cut short"));
   packed[packed.size() - 6] ^= 1;
@@ -117,7 +118,8 @@ TEST_CASE("A 10x folder gives gene names and barcodes") {
 TEST_CASE("Blocks of columns are the same on every pass") {
   const std::string bytes = GENERATE(as_market, as_array, as_npy);
   const TemporaryFolder folder;
-  const input::ColumnReader reader(folder.add("data", bytes));
+  input::ColumnReader reader(folder.add("data", bytes));
+  reader.cache_in(folder.path.string());
   CHECK(reader.info().rows == 2);
   CHECK(reader.info().columns == 3);
   using Counts = std::vector<Eigen::Index>;
@@ -130,7 +132,7 @@ TEST_CASE("Blocks of columns are the same on every pass") {
 
   folder.add("data", "%%MatrixMarket matrix coordinate real general\n3 3 0\n");
   CHECK_THROWS_WITH(columns_of(reader, 0, 3), ContainsSubstring("has changed"));
-  // Text is not parsed again for a block that was asked for twice.
+  // Text is not parsed again for a block that was read before.
   if (bytes != as_npy) CHECK(same(columns_of(reader, 1, 2), two_by_three.rightCols(2)));
 }
 
@@ -138,4 +140,14 @@ TEST_CASE("Only files with a header can be read in blocks") {
   const TemporaryFolder folder;
   CHECK_THROWS_WITH(input::ColumnReader(folder.add("a.csv", as_text)), ContainsSubstring(".npy"));
   CHECK_THROWS_WITH(input::ColumnReader("-"), ContainsSubstring("standard input"));
+}
+
+TEST_CASE("The memory limit is the least of the process's control group and those above it") {
+  const TemporaryFolder root;
+  std::filesystem::create_directories(root.path / "proc/self");
+  std::filesystem::create_directories(root.path / "sys/fs/cgroup/slurm/job");
+  root.add("proc/self/cgroup", "0::/slurm/job\n");
+  root.add("sys/fs/cgroup/slurm/job/memory.max", "max\n");
+  root.add("sys/fs/cgroup/slurm/memory.max", "2000000\n");
+  CHECK(io::detail::cgroup_memory_limit(root.path.c_str()) == 2e6);
 }

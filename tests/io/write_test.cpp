@@ -1,4 +1,7 @@
+#include <fcntl.h>
 #include <sys/resource.h>
+#include <sys/stat.h>
+#include <unistd.h>
 
 #include <csignal>
 #include <cstring>
@@ -109,4 +112,28 @@ TEST_CASE("A write that fails leaves the old file and nothing else") {
   }
   CHECK(contents_of(path) == "2.0\n");
   CHECK(folder.file_count() == 1);
+}
+
+TEST_CASE("A file that is written again keeps its mode, its links and its kind") {
+  namespace fs = std::filesystem;
+  const TemporaryFolder folder;
+  const fs::path file = folder.add("W.csv", "old"), link = folder.path / "link";
+  const auto private_mode = fs::perms::owner_read | fs::perms::owner_write;
+  fs::permissions(file, private_mode);
+  fs::create_symlink("W.csv", link);
+  io::write_csv(link, MatrixXd{{1}});
+  CHECK(fs::is_symlink(link));
+  CHECK(contents_of(file) == "1.0\n");
+  CHECK(fs::status(file).permissions() == private_mode);
+
+  const fs::path pipe = folder.path / "pipe";
+  REQUIRE(::mkfifo(pipe.c_str(), 0600) == 0);
+  const int reading_end = ::open(pipe.c_str(), O_RDONLY | O_NONBLOCK);
+  io::write_csv(pipe, MatrixXd{{2}});
+  std::string received(4, ' ');
+  CHECK(::read(reading_end, received.data(), received.size()) == 4);
+  ::close(reading_end);
+  CHECK(received == "2.0\n");
+  CHECK(fs::is_fifo(pipe));
+  CHECK(folder.file_count() == 3);
 }

@@ -6,21 +6,21 @@
 #include <filesystem>
 #include <map>
 #include <mutex>
-#include <optional>
 #include <string>
 #include <tuple>
+#include <utility>
 
 #include "somnmf/io/table.hpp"
 
 namespace input {
 
-/// Keeps blocks of columns in binary form in a nameless file under TMPDIR, so that a pass over B
+/// Keeps blocks of columns in binary form in a nameless file, so that a pass over B
 /// blocks does not parse the input B times. Where that file cannot be written, nothing is kept.
 class BlockCache {
  public:
   using Range = somnmf::io::ColumnRange;
 
-  BlockCache() = default;
+  explicit BlockCache(std::filesystem::path folder) : folder_(std::move(folder)) {}
   BlockCache(const BlockCache&) = delete;
   BlockCache& operator=(const BlockCache&) = delete;
   ~BlockCache() {
@@ -32,22 +32,20 @@ class BlockCache {
   bool load(Range range, Matrix& block) {
     const std::lock_guard lock(mutex_);
     const auto found = places_.find(key<Matrix>(range));
-    if (found == places_.end() || !found->second) return false;
-    Place place = *found->second;
+    if (found == places_.end()) return false;
+    Place place = found->second;
     shape(block, place.rows, range.count, place.entries);
     return transfer(block, place.offset, ::pread);
   }
 
-  /// Keeps a block the second time it is offered: an MPI process reads its columns only once.
   template <class Matrix>
-  void offer(Range range, Matrix& block) {
+  void keep(Range range, Matrix& block) {
     const std::lock_guard lock(mutex_);
-    const auto [found, first_time] = places_.try_emplace(key<Matrix>(range));
-    if (first_time || !open()) return;
+    if (!open()) return;
     const Place place{end_, block.rows(), stored_entries(block)};
     off_t end = end_;
     if (transfer(block, end, ::pwrite)) {
-      found->second = place;
+      places_[key<Matrix>(range)] = place;
       end_ = end;
     } else {
       // Leaves the room to the run's own output.
@@ -74,9 +72,8 @@ class BlockCache {
 
   bool open() {
     if (file_ >= 0 || !usable_) return usable_;
-    std::error_code error;
-    std::string name = (std::filesystem::temp_directory_path(error) / "somnmf-XXXXXX").string();
-    file_ = error ? -1 : ::mkstemp(name.data());
+    std::string name = (folder_ / "somnmf-XXXXXX").string();
+    file_ = ::mkstemp(name.data());
     usable_ = file_ >= 0;
     if (usable_) ::unlink(name.c_str());
     return usable_;
@@ -126,8 +123,9 @@ class BlockCache {
     block.resizeNonZeros(entries);
   }
 
+  std::filesystem::path folder_;
   std::mutex mutex_;
-  std::map<Key, std::optional<Place>> places_;
+  std::map<Key, Place> places_;
   int file_ = -1;
   off_t end_ = 0;
   bool usable_ = true;

@@ -20,7 +20,8 @@ namespace {
 
 class GzipBuffer : public std::streambuf {
  public:
-  explicit GzipBuffer(std::streambuf& compressed) : compressed_(compressed) {
+  GzipBuffer(std::streambuf& compressed, Expansion& expansion)
+      : compressed_(compressed), expansion_(expansion) {
     constexpr int gzip_wrapper = 16;
     if (inflateInit2(&state_, gzip_wrapper + MAX_WBITS) != Z_OK) throw std::bad_alloc();
   }
@@ -38,10 +39,16 @@ class GzipBuffer : public std::streambuf {
       if (state_.avail_in == 0) {
         state_.next_in = reinterpret_cast<Bytef*>(input_.data());
         state_.avail_in = static_cast<uInt>(compressed_.sgetn(input_.data(), capacity));
+        expansion_.file_bytes += state_.avail_in;
       }
       if (between_members_ && state_.avail_in == 0) return traits_type::eof();
-      inflate_some();
+      // Tapes and some archivers pad a file with zeros.
+      for (; between_members_ && state_.avail_in > 0 && *state_.next_in == 0; ++state_.next_in) {
+        --state_.avail_in;
+      }
+      if (!between_members_ || state_.avail_in > 0) inflate_some();
     }
+    expansion_.check(expanded_ += capacity - state_.avail_out, "the gzip data");
     setg(output_.data(), output_.data(), output_.data() + (capacity - state_.avail_out));
     return traits_type::to_int_type(output_[0]);
   }
@@ -59,6 +66,8 @@ class GzipBuffer : public std::streambuf {
   }
 
   std::streambuf& compressed_;
+  Expansion& expansion_;
+  double expanded_ = 0;
   z_stream state_{};
   bool between_members_ = false;
   std::array<char, capacity> input_{};
@@ -67,13 +76,13 @@ class GzipBuffer : public std::streambuf {
 
 }  // namespace
 
-std::unique_ptr<std::streambuf> decompress_gzip(std::streambuf& compressed) {
-  return std::make_unique<GzipBuffer>(compressed);
+std::unique_ptr<std::streambuf> decompress_gzip(std::streambuf& compressed, Expansion& expansion) {
+  return std::make_unique<GzipBuffer>(compressed, expansion);
 }
 
 #else
 
-std::unique_ptr<std::streambuf> decompress_gzip(std::streambuf&) {
+std::unique_ptr<std::streambuf> decompress_gzip(std::streambuf&, Expansion&) {
   throw Error("it is gzipped, and this program was built without zlib; run gunzip on it first");
 }
 

@@ -1,80 +1,165 @@
 #include "input/input.hpp"
 
+#include <algorithm>
 #include <filesystem>
-#include <optional>
+#include <numeric>
 #include <utility>
 
 #include "input/block_cache.hpp"
+#include "input/formats.hpp"
+#include "input/select.hpp"
 #include "input/source.hpp"
-#include "input/tenx.hpp"
-#include "somnmf/io/read_delimited.hpp"
-#include "somnmf/io/read_matrix_market.hpp"
-#include "somnmf/io/read_npy.hpp"
+#include "somnmf/io/detail/number.hpp"
 
 namespace input {
 namespace {
 
-namespace io = somnmf::io;
-
-std::optional<TenxFolder> as_folder(const std::string& path) {
-  std::error_code error;
-  if (path == "-" || !std::filesystem::is_directory(path, error)) return std::nullopt;
-  return TenxFolder(path);
-}
-
-/// The contents decide, but a damaged .mtx or .npy file must not pass for a table of text.
-Format format_of(const Source& source, const std::string& path) {
-  const Format format = source.format();
-  std::filesystem::path name = path;
-  if (name.extension() == ".gz") name = name.stem();
-  if (format != Format::Delimited) return format;
-  const std::string extension = name.extension().string();
-  if (io::detail::is_one_of(extension, {".mtx"})) return Format::MatrixMarket;
-  return io::detail::is_one_of(extension, {".npy"}) ? Format::Npy : format;
-}
-
 template <class Scalar>
-Table<Scalar> read_one_npy(std::istream& in, const Options& options,
-                           const std::optional<io::ColumnRange>& columns) {
-  Table<Scalar> table = io::read_npy<Scalar>(in, options, columns);
-  // Reaching the end also makes zlib verify its checksum.
-  if (in.peek() != std::istream::traits_type::eof()) {
-    throw io::Error("more bytes follow the array that the header describes");
+void check_entry(Scalar value, Index row, Index column, bool allow_missing) {
+  if (io::detail::is_finite(value) || (allow_missing && io::detail::is_nan(value))) return;
+  const std::string place = " at row " + std::to_string(row) + ", column " +
+                            std::to_string(column) + " (counting from 0) ";
+  if (io::detail::is_nan(value)) {
+    throw Error("the NaN" + place + io::detail::objection_to<double>(value, false));
   }
-  return table;
+  throw Error(
+      "the entry" + place + "is not finite in " +
+      (sizeof(Scalar) == sizeof(float) ? "float; try --precision double" : "double precision"));
 }
 
-template <class Scalar>
-Table<Scalar> read_format(Format format, std::istream& in, const Options& options,
-                          const std::optional<io::ColumnRange>& columns = {}) {
-  if (format == Format::Npy) return read_one_npy<Scalar>(in, options, columns);
-  if (format == Format::MatrixMarket) return io::read_matrix_market<Scalar>(in, options, columns);
-  return io::read_delimited<Scalar>(in, options);
-}
-
-void finish_info(io::Info& info, const Source& source) {
-  if (info.rows == 0 || info.columns == 0) {
-    throw io::Error("the matrix is empty: " + io::detail::shape_text(info.rows, info.columns));
+template <class Matrix>
+void check_entries(const Matrix& matrix, Index first_column, bool allow_missing) {
+  // One vectorized sum clears almost every matrix.
+  if (matrix.size() == 0 || io::detail::is_finite(matrix.sum())) return;
+  for (Index j = 0; j < matrix.cols(); ++j) {
+    for (Eigen::InnerIterator<Matrix> entry(matrix, j); entry; ++entry) {
+      check_entry(entry.value(), entry.row(), first_column + j, allow_missing);
+    }
   }
-  if (source.gzipped()) info.description += ", gzipped";
 }
 
-template <class Scalar>
-Table<Scalar> read_file(const std::string& path, const Options& options) {
-  return with_source(path, [&](Source& source) {
-    Table<Scalar> table = read_format<Scalar>(format_of(source, path), source.stream(), options);
-    finish_info(table, source);
-    return table;
-  });
+/// Reads the stored columns that the kept ones lie among, and selects from them.
+template <class Matrix>
+void read_kept(Store& store, ColumnRange columns, Matrix& matrix) {
+  const Selection& kept = store.kept;
+  if (!kept.rows && !kept.columns) return store.read(columns, &matrix);
+  std::vector<Index> wanted(columns.count);
+  std::iota(wanted.begin(), wanted.end(), columns.first);
+  if (kept.columns) wanted = picked(*kept.columns, wanted);
+  const auto [low, high] = std::minmax_element(wanted.begin(), wanted.end());
+  const ColumnRange cover = wanted.empty() ? ColumnRange{} : ColumnRange{*low, *high - *low + 1};
+  store.read(cover, &matrix);
+  for (Index& column : wanted) column -= cover.first;
+  select(matrix, kept.rows, wanted);
 }
 
 }  // namespace
 
+std::string file_of(const std::string& path) {
+  std::error_code error;
+  if (std::filesystem::exists(path, error)) return path;
+  for (auto colon = path.find(':', 1); colon != path.npos; colon = path.find(':', colon + 1)) {
+    if (std::filesystem::exists(path.substr(0, colon), error)) return path.substr(0, colon);
+  }
+  return path;
+}
+
+ColumnReader::ColumnReader(const std::string& path, const Options& options)
+    : ColumnReader(path, Request{options, {}, false, true}) {}
+
+ColumnReader ColumnReader::once(const std::string& path, const Options& options,
+                                bool single_precision) {
+  return {path, Request{options, {}, single_precision, false}};
+}
+
+ColumnReader::ColumnReader(const std::string& path, Request request)
+    : name_(file_of(path)), allow_missing_(request.options.missing), in_blocks_(request.in_blocks) {
+  if (name_ != path) request.options.matrix = path.substr(name_.size() + 1);
+  naming(name_, [&] {
+    store_ = open_store(name_, request);
+    Info& stored = store_->info;
+    Labels row_labels = std::move(stored.row_labels),
+           column_labels = std::move(stored.column_labels);
+    info_ = stored;
+    info_.row_labels = std::move(row_labels);
+    info_.column_labels = std::move(column_labels);
+    if (store_->kept.rows) info_.rows = static_cast<Index>(store_->kept.rows->size());
+    if (store_->kept.columns) info_.columns = static_cast<Index>(store_->kept.columns->size());
+    if (!info_.sparse) info_.entries = info_.rows * info_.columns;
+    if (info_.rows == 0 || info_.columns == 0) {
+      throw Error("the matrix is empty: " + io::detail::shape_text(info_.rows, info_.columns));
+    }
+  });
+  allow_missing_ |= store_->origin.has_gaps;
+}
+
+const Origin& ColumnReader::origin() const {
+  return store_->origin;
+}
+
+void ColumnReader::keep_rows(const std::vector<Index>& rows) {
+  store_->kept.rows = store_->kept.rows ? picked(*store_->kept.rows, rows) : rows;
+  info_.row_labels = picked(info_.row_labels, rows);
+  info_.rows = static_cast<Index>(rows.size());
+  if (!info_.sparse) info_.entries = info_.rows * info_.columns;
+}
+
+void ColumnReader::keep_columns(const std::vector<Index>& columns) {
+  store_->kept.columns = store_->kept.columns ? picked(*store_->kept.columns, columns) : columns;
+  info_.column_labels = picked(info_.column_labels, columns);
+  info_.columns = static_cast<Index>(columns.size());
+  if (!info_.sparse) info_.entries = info_.rows * info_.columns;
+}
+
+void ColumnReader::cache_in(const std::string& folder) {
+  const bool scans = info_.sparse && store_->kept.columns;
+  if (store_->slow || scans) cache_ = std::make_shared<BlockCache>(folder);
+}
+
+template <class Matrix>
+void ColumnReader::read(ColumnRange columns, Matrix& matrix) const {
+  if (cache_ && cache_->load(columns, matrix)) return;
+  naming(name_, [&] {
+    read_kept(*store_, io::detail::checked_range(columns, info_.columns), matrix);
+    if (!store_->checked) check_entries(matrix, columns.first, allow_missing_);
+  });
+  if (cache_) cache_->keep(columns, matrix);
+}
+
+bool ColumnReader::fills_directly() const {
+  return dynamic_cast<DenseStore*>(store_.get()) != nullptr && !cache_ && !store_->kept.rows &&
+         !store_->kept.columns;
+}
+
+bool ColumnReader::fills_by_rows() const {
+  return fills_directly() && !static_cast<DenseStore&>(*store_).by_columns;
+}
+
+template <class Scalar>
+void ColumnReader::fill(ColumnRange columns, Scalar* out) const {
+  if (!fills_directly()) {
+    const Dense<Scalar> block = dense<Scalar>(columns.first, columns.count);
+    std::copy_n(block.data(), block.size(), out);
+    return;
+  }
+  auto& store = static_cast<DenseStore&>(*store_);
+  const ColumnRange rows{0, info_.rows};
+  naming(name_, [&] {
+    store.by_columns ? store.fill(columns, rows, out) : store.fill(rows, columns, out);
+  });
+}
+
+std::vector<Index> ColumnReader::entries_per_column() const {
+  const std::vector<Index> all = naming(name_, [&] { return store_->entries_per_column(); });
+  return store_->kept.columns ? picked(all, *store_->kept.columns) : all;
+}
+
 template <class Scalar>
 Table<Scalar> read(const std::string& path, const Options& options) {
-  const auto folder = as_folder(path);
-  Table<Scalar> table = read_file<Scalar>(folder ? folder->matrix : path, options);
-  if (folder) folder->label(table, options.transpose);
+  const auto reader = ColumnReader::once(path, options, std::is_same_v<Scalar, float>);
+  Table<Scalar> table{reader.info(), {}};
+  if (table.sparse) table.values.template emplace<Sparse<Scalar>>();
+  std::visit([&](auto& matrix) { reader.read({0, table.columns}, matrix); }, table.values);
   return table;
 }
 
@@ -87,68 +172,15 @@ Dense<Scalar> to_dense(Table<Scalar> table) {
   return dense;
 }
 
-ColumnReader::ColumnReader(const std::string& path, const Options& options) : options_(options) {
-  const auto folder = as_folder(path);
-  path_ = folder ? folder->matrix : path;
-  std::error_code error;
-  if (path_ == "-" || std::filesystem::is_other(path_, error)) {
-    throw io::Error(path_ + ": standard input and pipes cannot be read in blocks; give a file");
-  }
-  info_ = with_source(path_, [&](Source& source) {
-    const Format format = format_of(source, path_);
-    if (format == Format::Delimited) {
-      throw io::Error("delimited text cannot be read in blocks; save it as .npy or Matrix Market");
-    }
-    io::Info info = format == Format::Npy ? io::read_npy_info(source.stream(), options)
-                                          : io::read_matrix_market_info(source.stream(), options);
-    finish_info(info, source);
-    if (format != Format::Npy || source.gzipped()) cache_ = std::make_shared<BlockCache>();
-    return info;
-  });
-  if (folder) folder->label(info_, options.transpose);
-}
-
-template <class Matrix>
-Matrix ColumnReader::read_range(io::ColumnRange range) const {
-  Matrix block;
-  if (cache_ && cache_->load(range, block)) return block;
-  with_source(path_, [&](Source& source) {
-    auto table = read_format<typename Matrix::Scalar>(format_of(source, path_), source.stream(),
-                                                      options_, range);
-    if (table.rows != info_.rows || table.columns != info_.columns ||
-        table.entries != info_.entries) {
-      throw io::Error("the file has changed since it was opened");
-    }
-    block.swap(std::get<Matrix>(table.values));
-  });
-  if (cache_) cache_->offer(range, block);
-  return block;
-}
-
-template <class Scalar>
-Dense<Scalar> ColumnReader::dense(Eigen::Index first, Eigen::Index count) const {
-  return read_range<Dense<Scalar>>({first, count});
-}
-
-template <class Scalar>
-Sparse<Scalar> ColumnReader::sparse(Eigen::Index first, Eigen::Index count) const {
-  return read_range<Sparse<Scalar>>({first, count});
-}
-
-std::vector<Eigen::Index> ColumnReader::entries_per_column() const {
-  if (!info_.sparse) return std::vector<Eigen::Index>(info_.columns, info_.rows);
-  return with_source(path_, [&](Source& source) {
-    return io::count_matrix_market_entries(source.stream(), options_);
-  });
-}
-
 template Table<float> read(const std::string&, const Options&);
 template Table<double> read(const std::string&, const Options&);
 template Dense<float> to_dense(Table<float>);
 template Dense<double> to_dense(Table<double>);
-template Dense<float> ColumnReader::dense(Eigen::Index, Eigen::Index) const;
-template Dense<double> ColumnReader::dense(Eigen::Index, Eigen::Index) const;
-template Sparse<float> ColumnReader::sparse(Eigen::Index, Eigen::Index) const;
-template Sparse<double> ColumnReader::sparse(Eigen::Index, Eigen::Index) const;
+template void ColumnReader::read(ColumnRange, Dense<float>&) const;
+template void ColumnReader::read(ColumnRange, Dense<double>&) const;
+template void ColumnReader::read(ColumnRange, Sparse<float>&) const;
+template void ColumnReader::read(ColumnRange, Sparse<double>&) const;
+template void ColumnReader::fill(ColumnRange, float*) const;
+template void ColumnReader::fill(ColumnRange, double*) const;
 
 }  // namespace input

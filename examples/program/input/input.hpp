@@ -4,20 +4,13 @@
 #include <string>
 #include <vector>
 
-#include "somnmf/io/error.hpp"
-#include "somnmf/io/table.hpp"
+#include "input/options.hpp"
 
 // Opens whatever a user points a program at. Every failure is a somnmf::io::Error that starts with
 // the file's name. Scalar is float or double.
 namespace input {
 
-using somnmf::io::Dense;
-using somnmf::io::Sparse;
-using somnmf::io::Table;
-using Options = somnmf::io::ReadOptions;
-
-/// Reads delimited text, Matrix Market or .npy, any of them gzipped, or a 10x folder; "-" is
-/// standard input. The format is told from the contents.
+/// Reads any format of docs/formats.md, which is told from the contents; "-" is standard input.
 template <class Scalar>
 Table<Scalar> read(const std::string& path, const Options& options = {});
 
@@ -25,35 +18,70 @@ Table<Scalar> read(const std::string& path, const Options& options = {});
 template <class Scalar>
 Dense<Scalar> to_dense(Table<Scalar> table);
 
-class BlockCache;
+/// The file in a path that may end in ":NAME".
+std::string file_of(const std::string& path);
 
-/// A .npy file, Matrix Market file or 10x folder that is never held whole.
+class BlockCache;
+class Store;
+struct Request;
+
+/// A matrix whose columns are read range by range. Copies share the file.
 class ColumnReader {
  public:
-  /// Reads the header and the labels only. Refuses delimited text and standard input.
+  /// Reads the header and the labels only, and refuses a format that must be read whole.
   explicit ColumnReader(const std::string& path, const Options& options = {});
 
-  const somnmf::io::Info& info() const { return info_; }
+  /// For any format, to read one range in one precision.
+  static ColumnReader once(const std::string& path, const Options& options, bool single_precision);
 
-  /// Columns `first` to `first + count - 1`, where `count` may be zero: `dense` unless
-  /// `info().sparse`. Text and gzip must be scanned from the start, so a range of those that is
-  /// asked for twice is kept, from then on, in a temporary file.
-  template <class Scalar>
-  Dense<Scalar> dense(Eigen::Index first, Eigen::Index count) const;
-  template <class Scalar>
-  Sparse<Scalar> sparse(Eigen::Index first, Eigen::Index count) const;
+  const Info& info() const { return info_; }
+  const Origin& origin() const;
+  bool reads_in_blocks() const { return in_blocks_; }
 
-  /// How many entries each column stores. It takes one pass over a sparse file.
-  std::vector<Eigen::Index> entries_per_column() const;
+  /// Narrows the matrix to these of its rows, or columns, in this order.
+  void keep_rows(const std::vector<Index>& rows);
+  void keep_columns(const std::vector<Index>& columns);
+
+  /// Where text must be parsed, or data decompressed, keeps each range in a file in this folder.
+  void cache_in(const std::string& folder);
+
+  /// The matrix is sparse if `info().sparse`. The range may be empty.
+  template <class Matrix>
+  void read(ColumnRange columns, Matrix& matrix) const;
+
+  template <class Scalar>
+  Dense<Scalar> dense(Index first, Index count) const {
+    Dense<Scalar> matrix;
+    read({first, count}, matrix);
+    return matrix;
+  }
+  template <class Scalar>
+  Sparse<Scalar> sparse(Index first, Index count) const {
+    Sparse<Scalar> matrix;
+    read({first, count}, matrix);
+    return matrix;
+  }
+
+  /// Dense columns in the order of the file, into the caller's memory and with no look at their
+  /// values. They come row by row if `fills_by_rows()`.
+  template <class Scalar>
+  void fill(ColumnRange columns, Scalar* out) const;
+  bool fills_by_rows() const;
+  /// Whether `fill` needs no memory of its own.
+  bool fills_directly() const;
+
+  /// At most how many entries are read for each column. It may take a pass over a sparse file.
+  std::vector<Index> entries_per_column() const;
 
  private:
-  template <class Matrix>
-  Matrix read_range(somnmf::io::ColumnRange range) const;
+  ColumnReader(const std::string& path, Request request);
 
-  std::string path_;  // Of the matrix itself, in a 10x folder.
-  Options options_;
-  somnmf::io::Info info_;
-  std::shared_ptr<BlockCache> cache_;  // None for a plain .npy file.
+  std::string name_;
+  bool allow_missing_;
+  bool in_blocks_;
+  std::shared_ptr<Store> store_;
+  Info info_;
+  std::shared_ptr<BlockCache> cache_;
 };
 
 }  // namespace input

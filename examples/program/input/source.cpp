@@ -1,6 +1,7 @@
 #include "input/source.hpp"
 
 #include <cerrno>
+#include <filesystem>
 #include <iostream>
 #include <sstream>
 #include <string_view>
@@ -37,11 +38,7 @@ class Replay : public std::streambuf {
 
 void refuse_other_formats(std::string_view bytes) {
   constexpr std::pair<std::string_view, const char*> signatures[] = {
-      {"PK\3\4", "a zip archive, such as .xlsx or .npz; save one table from it as CSV or .npy"},
-      {"\xD0\xCF\x11\xE0", "an Excel workbook; save the sheet as CSV"},
-      {"\x89HDF", "an HDF5 file; save the matrix as Matrix Market or .npy"},
-      {"MATLAB 5.0 MAT", "a MATLAB file; save the matrix as CSV"},
-      {"MATLAB 7.3 MAT", "a MATLAB file; save the matrix as CSV"},
+      {"\xD0\xCF\x11\xE0", "an .xls or an encrypted workbook; save it as .xlsx or CSV"},
       {"PAR1\x15", "a Parquet file; save the table as CSV"},
       {"BZh91AY", "compressed with bzip2; decompress it first"},
       {"\xFD\x37zXZ", "compressed with xz; decompress it first"},
@@ -56,7 +53,8 @@ void refuse_other_formats(std::string_view bytes) {
 
 }  // namespace
 
-Source::Source(const std::string& path) {
+Source::Source(const std::string& path, double max_expansion)
+    : path_(path), expansion_{max_expansion} {
   errno = 0;
   if (path != "-" && !file_.open(path, std::ios::in | std::ios::binary)) {
     throw Error("cannot open it: " + std::generic_category().message(errno));
@@ -67,7 +65,7 @@ Source::Source(const std::string& path) {
   peek();
   gzipped_ = starts_with(first_bytes_, "\x1F\x8B");
   if (gzipped_) {
-    add_layer(decompress_gzip(*stream_.rdbuf()));
+    add_layer(decompress_gzip(*stream_.rdbuf(), expansion_));
     peek();
   }
 }
@@ -89,8 +87,32 @@ void Source::peek() {
 }
 
 Format Source::format() const {
+  std::filesystem::path name = path_;
+  if (name.extension() == ".gz") name = name.stem();
+  const auto named = [extension = name.extension().string()](std::string_view wanted) {
+    return somnmf::io::detail::is_one_of(extension, {wanted});
+  };
+  // Version 4 has no signature, but starts with a small number.
+  if (named(".mat") && first_bytes_.substr(0, 4).find(std::string(2, '\0')) != std::string::npos) {
+    return Format::Matlab;
+  }
+  // The contents decide, but a damaged .mtx or .npy file must not pass for a table of text.
+  const Format format = format_by_contents();
+  if (format != Format::Delimited) return format;
+  return named(".mtx") ? Format::MatrixMarket : named(".npy") ? Format::Npy : format;
+}
+
+Format Source::format_by_contents() const {
   if (first_bytes_.empty()) throw Error("it is empty");
   if (starts_with(first_bytes_, somnmf::io::detail::npy_magic)) return Format::Npy;
+  if (starts_with(first_bytes_, "PK\3\4") || starts_with(first_bytes_, "PK\5\6"))
+    return Format::Zip;
+  if (starts_with(first_bytes_, "MATLAB 5.0") || starts_with(first_bytes_, "MATLAB 7.3")) {
+    return Format::Matlab;
+  }
+  // HDF5 may follow a block of its writer's own.
+  const auto hdf5 = first_bytes_.find("\x89HDF\r\n");
+  if (hdf5 == 0 || hdf5 == 512) return Format::Hdf5;
   refuse_other_formats(first_bytes_);
 
   // The padding completes a UTF-16 character that the end of the first bytes may have cut.
@@ -100,7 +122,8 @@ Format Source::format() const {
     // Not only on the first line: as delimited text, the entries would pass for three columns.
     if (somnmf::io::detail::is_market_banner(lines.text())) return Format::MatrixMarket;
     if (lines.text().find(std::string_view("\0\0", 2)) != std::string_view::npos) {
-      throw Error("this is binary data, not delimited text, Matrix Market or .npy");
+      throw Error(
+          "this is binary data of no known format; ENVI data needs its .hdr file beside it");
     }
   }
   return Format::Delimited;

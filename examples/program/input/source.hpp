@@ -6,26 +6,33 @@
 #include <string>
 #include <vector>
 
-#include "somnmf/io/error.hpp"
+#include "input/limits.hpp"
 
 namespace input {
 
-enum class Format { Delimited, MatrixMarket, Npy };
+enum class Format { Delimited, MatrixMarket, Npy, Hdf5, Matlab, Zip };
 
 /// The bytes of a file or of standard input ("-"), decompressed if they are gzipped.
 class Source {
  public:
-  explicit Source(const std::string& path);
+  Source(const std::string& path, double max_expansion);
 
   std::istream& stream() { return stream_; }
   bool gzipped() const { return gzipped_; }
+  /// A file whose own bytes are the contents, and can be read at any place.
+  bool is_plain_file() const { return path_ != "-" && layers_.empty(); }
+  /// Of the gzip data that has been read so far.
+  double packed_bytes() const { return expansion_.file_bytes; }
   /// Told from the first bytes. Refuses by name the formats that there is no reader for.
   Format format() const;
 
  private:
+  Format format_by_contents() const;
   void peek();
   void add_layer(std::unique_ptr<std::streambuf> layer);
 
+  std::string path_;
+  Expansion expansion_;
   std::filebuf file_;
   std::vector<std::unique_ptr<std::streambuf>> layers_;
   std::istream stream_{nullptr};
@@ -33,15 +40,14 @@ class Source {
   bool gzipped_ = false;
 };
 
-/// Returns `use(source)`, and puts the file's name before any failure.
-template <class Use>
-auto with_source(const std::string& path, Use use) {
+/// Returns `step()`, and puts the file's name before any failure.
+template <class Step>
+auto naming(const std::string& path, const Step& step) {
   const auto named = [&](const std::string& cause) {
     return somnmf::io::Error((path == "-" ? "standard input" : path) + ": " + cause);
   };
   try {
-    Source source(path);
-    return use(source);
+    return step();
   } catch (const std::bad_alloc&) {
     throw named("there is not enough memory to read it");
   } catch (const std::runtime_error& error) {

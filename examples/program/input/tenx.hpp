@@ -2,20 +2,25 @@
 
 #include <string>
 
-#include "somnmf/io/table.hpp"
+#include "input/store.hpp"
 
 namespace input {
 
-/// The three files of a folder written by 10x Genomics' Cell Ranger, each of them perhaps gzipped.
-struct TenxFolder {
-  explicit TenxFolder(const std::string& folder);
+/// The rows of a matrix from 10x Genomics. The types may be absent.
+struct Features {
+  Labels ids;
+  Labels names;
+  Labels types;
 
-  /// Adds gene names and barcodes to what was read from `matrix`.
-  void label(somnmf::io::Info& info, bool transposed) const;
+  /// In the order in which they first appear.
+  Labels distinct_types() const;
 
-  std::string matrix;
-  std::string features;  ///< genes.tsv before version 3.
-  std::string barcodes;
+  /// Narrows the store to the features of `type`, unless that is empty, and labels them. A name
+  /// that repeats gets its identifier, which unlike a count does not depend on their order.
+  void apply_to(Store& store, const std::string& type, bool transposed) const;
 };
+
+/// The type in "Gene Expression" or "matrix[Gene Expression]". Empty for "matrix", which is all.
+std::string feature_type_in(const std::string& name);
 
 }  // namespace input

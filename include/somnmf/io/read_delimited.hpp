@@ -6,6 +6,7 @@
 #include <utility>
 #include <vector>
 
+#include "somnmf/io/detail/delimiter.hpp"
 #include "somnmf/io/detail/extent.hpp"
 #include "somnmf/io/detail/formula_guard.hpp"
 #include "somnmf/io/detail/row_reader.hpp"
@@ -23,6 +24,7 @@ inline void check_text_options(const ReadOptions& options) {
     throw Error("the delimiter cannot be a quote, a line end or part of a number");
   }
   if (options.skip_lines < 0) throw Error("the number of lines to skip cannot be negative");
+  if (options.header_rows && *options.header_rows < 1) throw Error("a header has at least one row");
 }
 
 inline DecimalMark find_decimal_mark(const Sample& sample, const Layout& layout,
@@ -30,8 +32,8 @@ inline DecimalMark find_decimal_mark(const Sample& sample, const Layout& layout,
   DecimalMark decimal(options.decimal, layout.delimiter);
   for (const Record& record : sample.records) {
     if (record.comment || record.line < layout.first_line) continue;
-    for (std::size_t j = layout.first_number(); j < record.cells.size(); ++j) {
-      decimal.learn_from(record.cells[j]);
+    for (std::size_t j = 0; j < record.cells.size() && !decimal.known(); ++j) {
+      if (layout.annotations.count(j) == 0) decimal.learn_from(record.cells[j]);
     }
   }
   return decimal;
@@ -56,7 +58,7 @@ void refuse_totals(const Matrix& values, const std::vector<Cell>& row_labels, co
             "this row holds totals; delete it, or pass --row-labels to read it as data");
   }
   if (!options.header && ends_with_totals(values.transpose(), layout.header)) {
-    fail_at(layout.header_line, layout.width - 1,
+    fail_at(layout.header_line, layout.file_column_of(layout.columns() - 1),
             "this column holds totals; delete it, or pass --header to read it as data");
   }
 }
@@ -64,7 +66,10 @@ void refuse_totals(const Matrix& values, const std::vector<Cell>& row_labels, co
 inline std::vector<std::string> decode_labels(const std::vector<Cell>& cells) {
   std::vector<std::string> labels;
   labels.reserve(cells.size());
-  for (const Cell& cell : cells) labels.push_back(remove_formula_guard(to_utf8(cell.text)));
+  for (const Cell& cell : cells) {
+    check_label_length(cell.text.size());
+    labels.push_back(remove_formula_guard(to_utf8(cell.text)));
+  }
   return labels;
 }
 
@@ -75,6 +80,20 @@ inline std::string describe_delimiter(const Layout& layout) {
     if (delimiter == layout.delimiter) return name + std::string("-separated text");
   }
   return "text separated by " + excerpt({&layout.delimiter, 1});
+}
+
+/// The names, or else the numbers, of the columns that have this role.
+inline std::string list_columns(const Layout& layout, std::initializer_list<Role> roles) {
+  constexpr int most = 8;
+  std::string text;
+  int count = 0;
+  for (const auto& [column, annotation] : layout.annotations) {
+    if (std::count(roles.begin(), roles.end(), annotation.role) == 0 || ++count > most) continue;
+    text += count > 1 ? ", " : "";
+    text +=
+        annotation.name.empty() ? "column " + std::to_string(column + 1) : excerpt(annotation.name);
+  }
+  return count > most ? text + " and " + std::to_string(count - most) + " more" : text;
 }
 
 inline std::string describe_text(const Lines& lines, const Layout& layout,
@@ -89,7 +108,47 @@ inline std::string describe_text(const Lines& lines, const Layout& layout,
   if (layout.title_lines > 0) text += ", " + counted(layout.title_lines, "title line") + " skipped";
   text += layout.header_line > 0 ? ", header on line " + std::to_string(layout.header_line)
                                  : ", no header";
-  return text + (layout.row_labels ? ", row labels" : ", no row labels");
+  if (layout.further_header_rows > 0) {
+    text += ", " + counted(layout.further_header_rows, "further header row") + " set aside";
+  }
+  const std::string labels = list_columns(layout, {Role::Label});
+  const std::string aside = list_columns(layout, {Role::Aside, Role::Blank});
+  text += labels.empty() ? ", no row labels" : ", row labels";
+  if (!labels.empty() && (layout.numeric_labels || layout.annotations.size() > layout.margin + 1 ||
+                          layout.annotations.count(layout.margin) == 0)) {
+    text += " from " + labels;
+  }
+  return aside.empty() ? text : text + ", set aside: " + aside;
+}
+
+/// Takes out of `values` the columns that are an axis or identifiers, and labels the rows by one.
+template <class Scalar>
+void set_aside_numbers(Dense<Scalar>& values, bool transposed, Layout& layout,
+                       RowReader<Scalar>& reader) {
+  using Strided = Eigen::Map<const Dense<Scalar>, 0, Eigen::Stride<Eigen::Dynamic, Eigen::Dynamic>>;
+  const Eigen::Index rows = values.rows(), columns = values.cols();
+  const Strided as_in_file = transposed ? Strided(values.data(), columns, rows, {1, rows})
+                                        : Strided(values.data(), rows, columns, {rows, 1});
+  const auto found = NumericAnnotations<Strided>(as_in_file, layout, reader.watched()).find();
+  if (found.empty()) return;
+  remove_lines(values, found, transposed);
+  for (auto j = found.rbegin(); j != found.rend(); ++j) {
+    Annotation annotation;
+    if (!layout.header.empty()) {
+      annotation.name = layout.header[*j].text;
+      layout.header.erase(layout.header.begin() + static_cast<std::ptrdiff_t>(*j));
+    }
+    const auto watched = reader.watched().find(*j);
+    if (watched != reader.watched().end() && !layout.numeric_labels) {
+      for (auto& [column, other] : layout.annotations) {
+        if (other.role == Role::Label) other.role = Role::Aside;
+      }
+      annotation.role = Role::Label;
+      layout.numeric_labels = true;
+      reader.labels() = std::move(watched->second.cells);
+    }
+    layout.annotations[layout.file_column_of(*j)] = annotation;
+  }
 }
 
 }  // namespace somnmf::io::detail
@@ -102,30 +161,40 @@ Table<Scalar> read_delimited(std::istream& in, const ReadOptions& options = {}) 
   detail::check_text_options(options);
   const detail::Extent extent = detail::measure(in);
   detail::Lines lines(in);
-  detail::Sample sample = detail::best_sample(lines, options);
-  const detail::Layout layout = detail::LayoutDetector(sample, options).detect();
-  detail::DecimalMark decimal = detail::find_decimal_mark(sample, layout, options);
+  ReadOptions settled = options;
+  const auto gct = options.skip_lines > 0 ? std::nullopt : detail::read_gct_preface(lines);
+  detail::Layout layout = gct ? detail::gct_layout(*gct, lines, settled) : detail::Layout();
+  detail::Sample sample = detail::best_sample(lines, settled);
+  if (!gct) layout = detail::find_layout(sample, settled);
+  detail::DecimalMark decimal = detail::find_decimal_mark(sample, layout, settled);
   sample = {};
 
   lines.rewind();
   lines.forget_passed_lines();
-  detail::RowReader<Scalar> reader(lines, layout, decimal, options, extent.expected_rows(layout));
+  detail::RowReader<Scalar> reader(lines, layout, decimal, settled, extent.expected_rows(layout));
   while (lines.next()) {
     if (lines.number() >= layout.first_line) reader.read_line();
   }
 
   if (reader.store().rows() == 0) throw Error("the file holds no table");
+  if (gct && reader.store().rows() != gct->rows) {
+    detail::fail_at(2, 0,
+                    "this line calls for " + detail::counted(gct->rows, "row") +
+                        ", but there are " + std::to_string(reader.store().rows()));
+  }
   Dense<Scalar> values = reader.store().take();
+  if (!layout.settled) detail::set_aside_numbers(values, options.transpose, layout, reader);
   Table<Scalar> table;
   table.row_labels = detail::decode_labels(reader.labels());
   table.column_labels = detail::decode_labels(layout.header);
-  table.description = detail::describe_text(lines, layout, decimal, reader.labels());
+  table.description = (gct ? "GCT " + gct->version + ", " : "") +
+                      detail::describe_text(lines, layout, decimal, reader.labels());
   if (options.transpose) {
-    detail::refuse_totals(values.transpose(), reader.labels(), layout, reader.last_line(), options);
+    detail::refuse_totals(values.transpose(), reader.labels(), layout, reader.last_line(), settled);
     std::swap(table.row_labels, table.column_labels);
     table.description += ", transposed";
   } else {
-    detail::refuse_totals(values, reader.labels(), layout, reader.last_line(), options);
+    detail::refuse_totals(values, reader.labels(), layout, reader.last_line(), settled);
   }
   table.rows = values.rows();
   table.columns = values.cols();

@@ -18,7 +18,7 @@ inline Info npy_info(const NpyHeader& header, bool transpose) {
   info.columns = transpose ? header.rows : header.columns;
   info.entries = header.rows * header.columns;
   info.description = "NumPy array of " + header.type.name();
-  if (header.vector) info.description += ", 1-dimensional, read as one column";
+  if (header.shape.size() == 1) info.description += ", 1-dimensional, read as one column";
   if (transpose) info.description += ", transposed";
   return info;
 }
@@ -43,6 +43,25 @@ void gather_rows(NpyEntries<Scalar>& entries, Eigen::Index stride, Eigen::Index 
   }
 }
 
+template <class Scalar>
+Table<Scalar> read_npy_entries(std::istream& in, const NpyHeader& header,
+                               const ReadOptions& options,
+                               const std::optional<ColumnRange>& columns) {
+  Table<Scalar> table{npy_info(header, options.transpose), {}};
+  const ColumnRange range = checked_range(columns, table.columns);
+  Dense<Scalar> values = allocate_dense<Scalar>(table.rows, range.count);
+
+  NpyEntries<Scalar> entries(in, header, options.missing);
+  if (header.fortran_order != options.transpose || table.columns == 1 || values.size() == 0) {
+    entries.read(range.first * table.rows, values.size(), values.data());
+  } else {
+    gather_rows(entries, table.columns, range.first, header.seekable, values);
+  }
+  entries.move_to(table.entries);
+  table.values = std::move(values);
+  return table;
+}
+
 }  // namespace somnmf::io::detail
 
 namespace somnmf::io {
@@ -57,20 +76,7 @@ inline Info read_npy_info(std::istream& in, const ReadOptions& options = {}) {
 template <class Scalar = double>
 Table<Scalar> read_npy(std::istream& in, const ReadOptions& options = {},
                        const std::optional<ColumnRange>& columns = {}) {
-  const detail::NpyHeader header = detail::read_npy_header(in);
-  Table<Scalar> table{detail::npy_info(header, options.transpose), {}};
-  const ColumnRange range = detail::checked_range(columns, table.columns);
-  Dense<Scalar> values = detail::allocate_dense<Scalar>(table.rows, range.count);
-
-  detail::NpyEntries<Scalar> entries(in, header, options.missing);
-  if (header.fortran_order != options.transpose || table.columns == 1 || values.size() == 0) {
-    entries.read(range.first * table.rows, values.size(), values.data());
-  } else {
-    detail::gather_rows(entries, table.columns, range.first, header.seekable, values);
-  }
-  entries.move_to(table.entries);
-  table.values = std::move(values);
-  return table;
+  return detail::read_npy_entries<Scalar>(in, detail::read_npy_header(in), options, columns);
 }
 
 }  // namespace somnmf::io

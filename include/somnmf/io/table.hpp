@@ -9,8 +9,9 @@
 
 namespace somnmf::io {
 
+/// By columns, whatever Eigen's default order.
 template <class Scalar>
-using Dense = Eigen::Matrix<Scalar, Eigen::Dynamic, Eigen::Dynamic>;
+using Dense = Eigen::Matrix<Scalar, Eigen::Dynamic, Eigen::Dynamic, Eigen::ColMajor>;
 template <class Scalar>
 using Sparse = Eigen::SparseMatrix<Scalar>;
 
@@ -50,6 +51,13 @@ struct ReadOptions {
   std::optional<char> decimal;
   /// Lines to pass over before the table.
   int skip_lines = 0;
+  /// How many rows the header has. The first holds the column labels.
+  std::optional<int> header_rows{};
+  /// Columns that together label the rows, that are left out, and that hold data whatever they look
+  /// like. Each item is a name, a number from 1, a range such as "2:6", or those joined by commas.
+  std::vector<std::string> label_columns{};
+  std::vector<std::string> skip_columns{};
+  std::vector<std::string> keep_columns{};
 };
 
 /// The columns `first` to `first + count - 1`, counted from 0 and after any transposition.

@@ -25,7 +25,8 @@ void write_npy(std::ostream& out, const Eigen::MatrixBase<Derived>& matrix) {
   header += '\n';
   out << detail::npy_magic << '\1' << '\0' << static_cast<char>(header.size()) << '\0' << header;
 
-  const Eigen::Ref<const Eigen::Matrix<Scalar, Eigen::Dynamic, Eigen::Dynamic>> values(matrix);
+  using ByColumns = Eigen::Matrix<Scalar, Eigen::Dynamic, Eigen::Dynamic, Eigen::ColMajor>;
+  const Eigen::Ref<const ByColumns> values(matrix);
   for (Eigen::Index j = 0; j < values.cols(); ++j) {
     out.write(reinterpret_cast<const char*>(values.col(j).data()),
               static_cast<std::streamsize>(values.rows() * sizeof(Scalar)));

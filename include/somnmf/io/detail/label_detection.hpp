@@ -2,9 +2,11 @@
 
 #include <algorithm>
 #include <cstdint>
+#include <map>
 #include <string>
 #include <vector>
 
+#include "somnmf/io/detail/axis_evidence.hpp"
 #include "somnmf/io/detail/sample.hpp"
 
 // Evidence on whether a run of cells, the first row or the first column, holds labels.
@@ -12,9 +14,11 @@ namespace somnmf::io::detail {
 
 using Cells = std::vector<const Cell*>;
 
-/// A long row is judged by its start.
+/// A long row or column is judged by its start.
+inline constexpr std::size_t judged_length = 1000;
+
 inline Cells cells_of(const Record& record, std::size_t first) {
-  const std::size_t end = std::min(record.width(), first + 1000);
+  const std::size_t end = std::min(record.width(), first + judged_length);
   Cells cells;
   for (std::size_t j = first; j < end; ++j) cells.push_back(&record.cells[j]);
   return cells;
@@ -85,15 +89,63 @@ inline bool looks_like_an_axis(const Cells& cells, const Cells& neighbours) {
   return values.size() >= 8 || years || (counts_from(cells, 0) && others.empty());
 }
 
+inline bool is_written_whole(const Cells& cells) {
+  return std::all_of(cells.begin(), cells.end(), [](const Cell* cell) {
+    return cell->text.find_first_not_of("0123456789-") == cell->text.npos;
+  });
+}
+
+/// NaN stands for whatever is no number.
+inline Series series_of(const Cells& cells) {
+  Series values;
+  for (const Cell* cell : cells) {
+    auto value = parse_number(cell->text, '.');
+    if (!value) value = parse_number(cell->text, ',');
+    values.push_back(value.value_or(not_a_number<double>()));
+  }
+  return values;
+}
+
+inline std::string_view last_word(std::string_view name) {
+  return name.substr(name.find_last_of(" _.") + 1);
+}
+
+inline bool names_identifiers(std::string_view name) {
+  return is_one_of(last_word(name), {"id", "geneid", "entrez", "entrezid", "taxid"}) ||
+         is_one_of(name, {"id_ref"});
+}
+
 /// Whether a corner cell names labels, as "id" or "wavelength" does, that would pass for data.
-inline bool names_an_axis(const Cell& corner, const Cells& cells) {
-  if (cells.empty() || (corner.quoted && whole_numbers(cells).empty())) return false;
-  const std::string& name = corner.text;
-  const auto last_word = std::string_view(name).substr(name.find_last_of(" _.") + 1);
-  const auto first_word = std::string_view(name).substr(0, name.find_first_of(" _.("));
-  return is_one_of(last_word, {"id", "index"}) || name == "Unnamed: 0" ||
-         is_one_of(name, {"gene", "geneid", "sample", "name", "label", "year", "date", "time"}) ||
-         is_one_of(first_word, {"wavelength", "wavenumber", "m/z"});
+inline bool names_an_axis(const Cell& corner, bool written_whole) {
+  if (corner.quoted && !written_whole) return false;
+  const std::string_view name = corner.text;
+  return names_identifiers(name) || is_one_of(last_word(name), {"index"}) || name == "Unnamed: 0" ||
+         is_one_of(name, {"gene", "sample", "name", "label", "year", "date", "time"}) ||
+         is_one_of(name.substr(0, name.find_first_of(" _.(")), {"wavelength", "wavenumber", "m/z"});
+}
+
+/// What names such as "S1" and "S2", or "a.bam" and "b.bam", have in common. Empty for a plain
+/// word.
+inline std::string_view family_of(std::string_view name) {
+  const auto dot = name.rfind('.');
+  const auto digit = name.find_first_of("0123456789");
+  if (dot != name.npos && name.size() - dot == 4 && !is_digit(name[dot + 1]))
+    return name.substr(dot);
+  return digit == name.npos ? "" : digit == 0 ? "0" : name.substr(0, digit);
+}
+
+/// Tells kin from odd names, where most names have kin.
+inline std::vector<Name> classify_names(const std::vector<Cell>& cells) {
+  std::map<std::string_view, std::size_t> members;
+  for (const Cell& cell : cells) ++members[family_of(cell.text)];
+  std::vector<Name> names;
+  for (const Cell& cell : cells) {
+    const std::string_view family = family_of(cell.text);
+    names.push_back(!family.empty() && members[family] > 1 ? Name::Kin : Name::Plain);
+  }
+  const auto kin = static_cast<std::size_t>(std::count(names.begin(), names.end(), Name::Kin));
+  if (2 * kin >= names.size()) std::replace(names.begin(), names.end(), Name::Plain, Name::Odd);
+  return names;
 }
 
 }  // namespace somnmf::io::detail

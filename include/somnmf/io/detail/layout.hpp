@@ -6,231 +6,163 @@
 #include <utility>
 #include <vector>
 
-#include "somnmf/io/detail/title.hpp"
+#include "somnmf/io/detail/frame.hpp"
+#include "somnmf/io/detail/gct.hpp"
 
 namespace somnmf::io::detail {
 
-/// Where the labels and numbers stand in a delimited file.
+/// The model of a table: header rows, annotation columns, and a block of data in all other columns.
 struct Layout {
   char delimiter = ',';
+  std::int64_t title_lines = 0;
+  std::int64_t header_line = 0;  ///< Zero without a header.
+  std::int64_t further_header_rows = 0;
   std::int64_t first_line = 0;  ///< Of the rows below any header.
   std::int64_t width_line = 0;  ///< The row that all others must match.
   std::size_t margin = 0;       ///< Empty cells before each row.
-  std::size_t width = 0;        ///< Cells in a row, with the margin and the label.
-  bool row_labels = false;
-  std::int64_t header_line = 0;  ///< Zero without a header.
-  std::vector<Cell> header;      ///< One cell for each column of numbers.
-  std::int64_t title_lines = 0;
+  std::size_t width = 0;        ///< Cells in a row.
+  Annotations annotations;
+  std::vector<Cell> header;  ///< One cell for each column of numbers.
 
-  std::size_t first_number() const { return margin + (row_labels ? 1 : 0); }
-  std::size_t columns() const { return width - first_number(); }
-};
+  // What the sample says of the columns of numbers, some of which may yet prove to be an axis.
+  bool settled = false;            ///< None may.
+  std::vector<std::size_t> kept;   ///< Columns of the file that may not.
+  bool labels_lead = false;        ///< Labels other than row numbers stand before the numbers.
+  bool states_its_labels = false;  ///< By quotes and an empty corner, as `write_csv` does.
+  std::vector<bool> written_whole;
+  std::vector<std::size_t> possible_axes;
+  bool numeric_labels = false;  ///< One did, and labels the rows.
 
-/// Works out the layout from a sample, and refuses to guess where the evidence points both ways.
-class LayoutDetector {
- public:
-  LayoutDetector(const Sample& sample, const ReadOptions& options)
-      : sample_(sample), options_(options) {}
-
-  Layout detect() {
-    layout_.delimiter = sample_.delimiter;
-    collect_rows();
-    if (rows_.empty()) throw Error(sample_.failure.value_or("the file holds no table"));
-    find_margin();
-    quotes_mark_text_ = numbers_are_bare();
-    choose_header();
-    find_width();
-    layout_.row_labels = options_.row_labels ? *options_.row_labels : has_row_labels();
-    if (layout_.width <= layout_.first_number()) {
-      fail_at(rows_[0]->line, layout_.width, "there are no numbers; check --delimiter");
-    }
-    if (header_) take_column_labels();
-    return std::move(layout_);
-  }
-
- private:
-  void collect_rows() {
-    const auto& records = sample_.records;
-    const std::size_t start = skip_title(sample_, options_);
-    for (std::size_t i = 0; i < records.size(); ++i) {
-      const Record& record = records[i];
-      if (record.comment) {
-        if (rows_.empty()) comment_above_ = &record;
-      } else if (i < start) {
-        layout_.title_lines += record.width() > 0;
-      } else {
-        if (layout_.first_line == 0) layout_.first_line = record.line;
-        if (record.width() > 0) rows_.push_back(&record);
-      }
-    }
-  }
-
-  /// Where cells may be missing, only a header shows that an empty column is not part of the table.
-  bool keeps_empty_columns() const {
-    return options_.missing && tally(cells_of(*rows_[0], 1), false).texts == 0 && !header_;
-  }
-
-  void find_margin() {
-    if (keeps_empty_columns()) return;
-    layout_.margin = leading_empty_cells(*rows_[0]);
-    for (const Record* row : rows_) {
-      layout_.margin = std::min(layout_.margin, leading_empty_cells(*row));
-    }
-  }
-
-  bool numbers_are_bare() const {
-    const Record& last = *rows_.back();
-    const Cells cells = cells_of(last, std::min(layout_.margin + 1, last.width() - 1));
-    return std::none_of(cells.begin(), cells.end(),
-                        [](auto* cell) { return quoted_by_choice(*cell); });
-  }
-
-  /// The sample's cells at `offset` from the margin, from row `first` down.
-  Cells column(std::size_t offset, std::size_t first = 0) const {
-    Cells cells;
-    const std::size_t j = layout_.margin + offset;
-    for (std::size_t i = first; i < rows_.size(); ++i) {
-      if (j < rows_[i]->cells.size()) cells.push_back(&rows_[i]->cells[j]);
-    }
-    return cells;
-  }
-
-  void choose_header() {
-    if (options_.header == false) return;
-    const bool in_first_row = options_.header ? !comment_is_header() : first_row_is_header();
-    if (in_first_row || first_row_tally().mostly_text()) {
-      header_ = rows_[0];
-      rows_.erase(rows_.begin());
-      if (rows_.empty()) {
-        if (sample_.failure) throw Error(*sample_.failure);
-        fail_at(header_->line, 0, "there are no rows of numbers below this line of text");
-      }
-      const auto below = [&](const Record& record) { return record.line > header_->line; };
-      layout_.first_line =
-          std::find_if(sample_.records.begin(), sample_.records.end(), below)->line;
-    } else if (comment_is_header()) {
-      header_in_comment_ = uncommented();
-      header_ = &header_in_comment_;
-    }
-  }
-
-  /// NumPy's savetxt writes the header as a comment.
-  bool comment_is_header() const {
-    if (!comment_above_ || rows_[0]->cells.size() < 2) return false;
-    const Record names = uncommented();
-    return names.cells.size() == rows_[0]->cells.size() && filled_cells(names) > 1 &&
-           tally(cells_of(names, 1), false).mostly_text();
-  }
-
-  Record uncommented() const {
-    Record record = *comment_above_;
-    std::string& first = record.cells[0].text;
-    first = std::string(trim(std::string_view(first).substr(first.empty() ? 0 : 1)));
-    if (first.empty() && layout_.delimiter == ' ') record.cells.erase(record.cells.begin());
-    return record;
-  }
-
-  /// Text in the first cell says nothing, as it may be a row label, unless it stands alone.
-  Tally first_row_tally() const {
-    const Record& row = *rows_[0];
-    if (row.cells.size() == layout_.margin + 1) {
-      return tally(cells_of(row, layout_.margin), quotes_mark_text_);
-    }
-    Tally result = tally(cells_of(row, layout_.margin + 1), quotes_mark_text_);
-    result.numbers += tally({&row.cells[layout_.margin]}, quotes_mark_text_).numbers;
-    return result;
-  }
-
-  bool first_row_is_header() const {
-    const Record& row = *rows_[0];
-    const Cell& corner = row.cells[layout_.margin];
-    const Tally cells = first_row_tally();
-    if (cells.mostly_text() || (cells.texts > 0 && corner.text.empty() && !options_.missing)) {
-      return true;
-    }
-    const Cells names = cells_of(row, layout_.margin + 1);
-    if (cells.texts > 0) {
-      fail_at(row.line, layout_.margin + 1 + cells.first_text,
-              excerpt(names[cells.first_text]->text) +
-                  " is not a number; if this line holds column labels, pass --header");
-    }
-    if (rows_.size() == 1) return false;
-
-    // All numbers: a header if it has no corner over a column of labels, or is pandas's default.
-    const Record& next = *rows_[1];
-    const bool labels_below = tally(column(0, 1), quotes_mark_text_).mostly_text();
-    const bool index_below = counts_from(column(0, 1), 0) || counts_from(column(0, 1), 1);
-    const bool corner_is_text = kind_of(corner) == Kind::Text;
-    const bool no_corner =
-        corner.text.empty() || (!corner_is_text && row.cells.size() + 1 == next.cells.size());
-    if (no_corner && labels_below) return true;
-    if (corner.text.empty() && counts_from(names, 0) && counts_from(column(0, 1), 0)) return true;
-
-    const std::size_t first = layout_.margin + (corner_is_text || corner.text.empty() ? 1 : 0);
-    if ((corner.text.empty() && index_below && rows_.size() > 3) ||
-        (corner_is_text && (!labels_below || names_an_axis(corner, names)) && !corner.quoted &&
-         options_.row_labels != true) ||
-        looks_like_an_axis(cells_of(row, first), cells_of(next, first))) {
-      fail_at(row.line, first,
-              "this line could hold column labels or data; pass --header or --no-header" +
-                  (corner_is_text ? ", or correct " + excerpt(corner.text) : ""));
-    }
-    return false;
-  }
-
-  void find_width() {
-    const std::size_t cells = rows_[0]->cells.size();
-    std::size_t filled = header_ ? header_->width() : 0;
-    for (const Record* row : rows_) filled = std::max(filled, row->width());
-    layout_.width = keeps_empty_columns() ? cells : std::min(cells, filled);
-    layout_.width_line = rows_[0]->line;
-  }
-
-  /// As R writes it: with no cell above the row labels.
-  bool header_lacks_corner() const {
-    return header_ && header_->width() + 1 == layout_.width &&
-           header_->cells.size() < rows_[0]->cells.size();
-  }
-
+  std::size_t columns() const { return width - annotations.size(); }
+  std::size_t file_column_of(std::size_t j) const { return file_column(annotations, j); }
   bool has_row_labels() const {
-    if (layout_.width == layout_.margin + 1) return false;
-    const Cells labels = column(0);
-    if (tally(labels, quotes_mark_text_).mostly_text()) return true;
-    if (!header_ || header_->cells.size() <= layout_.margin) return false;
-    const Cell& corner = header_->cells[layout_.margin];
-    if (corner.text.empty() || (header_lacks_corner() && counts_from(labels, 1))) return true;
-    if (header_lacks_corner()) return false;
-    if (names_an_axis(corner, labels) || looks_like_an_axis(labels, column(1))) {
-      fail_at(header_->line, layout_.margin,
-              "the column " + excerpt(corner.text) +
-                  " could hold row labels or data; pass --row-labels or --no-row-labels");
-    }
-    return false;
+    return std::any_of(annotations.begin(), annotations.end(),
+                       [](const auto& entry) { return entry.second.role == Role::Label; });
   }
-
-  void take_column_labels() {
-    const std::size_t shift = layout_.row_labels && header_lacks_corner() ? 1 : 0;
-    const auto& cells = header_->cells;
-    if (cells.size() + shift < layout_.width || header_->width() > layout_.width) {
-      fail_at(header_->line, std::min(header_->width(), layout_.width),
-              "the header has " + counted(header_->width(), "cell") + ", but line " +
-                  std::to_string(layout_.width_line) + " has " + std::to_string(layout_.width) +
-                  "; pass --row-labels if the first column holds labels, or --skip-lines if this "
-                  "line is a title");
-    }
-    const auto first = cells.begin() + static_cast<std::ptrdiff_t>(layout_.first_number() - shift);
-    layout_.header.assign(first, first + static_cast<std::ptrdiff_t>(layout_.columns()));
-    layout_.header_line = header_->line;
-  }
-
-  const Sample& sample_;
-  const ReadOptions& options_;
-  std::vector<const Record*> rows_;  // Not empty ones; the header leaves once it is found.
-  const Record* comment_above_ = nullptr;
-  Record header_in_comment_;
-  const Record* header_ = nullptr;
-  bool quotes_mark_text_ = false;
-  Layout layout_;
 };
+
+/// The columns that label the rows best. `first` is the first column, if it holds labels.
+inline std::vector<std::size_t> choose_labels(const Grid& grid, const Annotations& annotations,
+                                              std::optional<std::size_t> first, bool is_index) {
+  if (first && !is_index) {
+    // Columns such as a mutation's type and its context name a row only together.
+    std::vector<std::size_t> columns{*first};
+    if (*first >= grid.width || grid.variety(columns) > 0.5) return columns;
+    while (annotations.count(columns.back() + 1) > 0 && columns.back() + 1 < grid.width) {
+      columns.push_back(columns.back() + 1);
+      if (grid.variety(columns) == 1) return columns;
+    }
+    return {*first};
+  }
+  for (const auto& [j, annotation] : annotations) {
+    if (j < grid.width && grid.holds_text(j) && grid.variety({j}) > 0.9) return {j};
+  }
+  return first ? std::vector{*first} : std::vector<std::size_t>();
+}
+
+/// Notes how the columns of numbers are written in the `rows`, which lack the other annotations.
+inline void study_numbers(const std::vector<const Record*>& rows, std::size_t first_number,
+                          Layout& layout) {
+  for (std::size_t j = 0; j < layout.columns(); ++j) {
+    Cells cells;
+    for (const Record* row : rows) {
+      if (first_number + j < row->cells.size()) cells.push_back(&row->cells[first_number + j]);
+    }
+    layout.written_whole.push_back(is_written_whole(cells));
+    if (j > 1 || layout.labels_lead || layout.settled) continue;
+    const Pattern pattern(series_of(cells));
+    if (pattern.even || pattern.monotone || pattern.distinct) layout.possible_axes.push_back(j);
+  }
+}
+
+/// What some options imply for others, as a column's name does a header, is entered in `options`.
+inline Layout find_layout(const Sample& sample, ReadOptions& options) {
+  const Grid grid(sample);
+  Layout layout;
+  std::vector<std::size_t> labels;
+  if (!grid.rows.empty()) {
+    layout.settled = options.row_labels == false ||
+                     (!options.label_columns.empty() && !options.skip_columns.empty());
+    AnnotationFinder finder(grid, options);
+    layout.annotations = std::move(finder.found);
+    layout.kept = std::move(finder.kept);
+    labels = std::move(finder.labels);
+  }
+  const Annotations removed = layout.annotations;
+  Sample narrowed;
+  if (!removed.empty()) {
+    narrowed = sample;
+    for (Record& record : narrowed.records) remove_annotations(record, removed, grid.width);
+  }
+  const Frame frame = FrameDetector(removed.empty() ? sample : narrowed, options, removed).detect();
+
+  layout.delimiter = sample.delimiter;
+  layout.title_lines = frame.title_lines;
+  layout.header_line = frame.header_line;
+  layout.further_header_rows = frame.further_header_rows;
+  layout.first_line = frame.first_line;
+  layout.width_line = frame.width_line;
+  layout.margin = frame.margin;
+  layout.header = frame.header;
+  const std::size_t end = file_column(removed, frame.width - 1) + 1;
+  layout.width = removed.empty() ? end : std::max(end, removed.rbegin()->first + 1);
+  for (std::size_t j = 0; j < frame.margin; ++j) {
+    layout.annotations.insert({file_column(removed, j), {Role::Margin, {}}});
+  }
+  for (std::size_t j = end; j < layout.width; ++j)
+    layout.annotations.insert({j, {Role::Margin, {}}});
+
+  std::optional<std::size_t> first;
+  if (frame.row_labels) first = file_column(removed, frame.margin);
+  if (labels.empty() && options.row_labels != false) {
+    labels = choose_labels(grid, removed, first, frame.index && !options.row_labels);
+  }
+  if (first) layout.annotations.insert({*first, {Role::Aside, grid.name(*first)}});
+  for (const std::size_t j : labels) layout.annotations[j].role = Role::Label;
+  const bool only_index = frame.index && !options.row_labels && labels == std::vector{*first};
+  layout.labels_lead = !labels.empty() && !only_index &&
+                       (labels[0] < layout.file_column_of(0) || !options.label_columns.empty());
+  layout.states_its_labels = frame.quoted_corner && layout.labels_lead;
+  study_numbers(frame.rows, frame.first_number(), layout);
+  return layout;
+}
+
+/// A GCT file leaves nothing to guess, but the options may still relabel and skip.
+inline Layout gct_layout(const GctPreface& gct, Lines& lines, ReadOptions& options) {
+  if (!options.delimiter) options.delimiter = '\t';
+  if (!lines.next()) throw Error("the GCT file ends before its header");
+  const Record names = read_record(lines, *options.delimiter);
+  Layout layout;
+  layout.delimiter = *options.delimiter;
+  layout.header_line = layout.width_line = names.line;
+  layout.further_header_rows = gct.annotation_rows;
+  layout.first_line = names.line + 1 + gct.annotation_rows;
+  layout.width = names.width();
+  layout.settled = true;
+  if (static_cast<std::int64_t>(layout.width) != 1 + gct.annotation_columns + gct.columns) {
+    fail_at(names.line, 0,
+            "the header has " + counted(layout.width, "cell") + ", but line 2 calls for " +
+                std::to_string(1 + gct.annotation_columns + gct.columns));
+  }
+  const Grid grid(names);
+  AnnotationFinder finder(grid, options);
+  for (std::size_t j = 0; j < layout.width; ++j) {
+    const auto listed = [&](const auto& list) {
+      return std::count(list.begin(), list.end(), j) > 0;
+    };
+    if (finder.labels.empty() ? j == 0 : listed(finder.labels)) {
+      layout.annotations[j] = {Role::Label, names.cells[j].text};
+    } else if (listed(finder.skipped) ||
+               (static_cast<std::int64_t>(j) <= gct.annotation_columns && !listed(finder.kept))) {
+      layout.annotations[j] = {Role::Aside, names.cells[j].text};
+    } else {
+      layout.header.push_back(names.cells[j]);
+    }
+  }
+  if (layout.header.empty()) fail_at(names.line, 0, "there are no columns of numbers");
+  // The declared layout outranks a row that looks like a comment or a total.
+  options.header = options.row_labels = true;
+  return layout;
+}
 
 }  // namespace somnmf::io::detail

@@ -3,7 +3,7 @@
 #include <algorithm>
 #include <cmath>
 #include <cstdint>
-#include <fstream>
+#include <cstdlib>
 #include <limits>
 #include <memory>
 #include <optional>
@@ -17,8 +17,24 @@
 
 #include "somnmf/io/error.hpp"
 #include "somnmf/io/table.hpp"
+#include "somnmf/kernel/cgroup.hpp"
 
 namespace somnmf::io::detail {
+
+/// The least limit of the process's control group and of those above it, as Slurm, systemd and
+/// containers set them.
+inline double cgroup_memory_limit(const char* root = "") {
+  double limit = std::numeric_limits<double>::max();
+  const auto take = [&](const std::string& folder) {
+    for (const char* name : {"/memory.max", "/memory.limit_in_bytes"}) {
+      const auto bytes =
+          std::strtoull(somnmf::detail::read_small_file(folder + name).c_str(), nullptr, 10);
+      if (bytes > 0) limit = std::min(limit, static_cast<double>(bytes));
+    }
+  };
+  somnmf::detail::for_each_cgroup("memory", take, root);
+  return limit;
+}
 
 /// The least of the machine's memory, the process's limit and the container's, in bytes.
 inline double memory_limit() {
@@ -31,12 +47,7 @@ inline double memory_limit() {
     limit = std::min(limit, static_cast<double>(address_space.rlim_cur));
   }
 #endif
-  for (const char* path :
-       {"/sys/fs/cgroup/memory.max", "/sys/fs/cgroup/memory/memory.limit_in_bytes"}) {
-    double bytes = 0;
-    if (std::ifstream(path) >> bytes) limit = std::min(limit, bytes);
-  }
-  return limit;
+  return std::min(limit, cgroup_memory_limit());
 }
 
 inline std::string shape_text(Eigen::Index rows, Eigen::Index columns) {

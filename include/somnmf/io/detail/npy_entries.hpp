@@ -77,7 +77,7 @@ class NpyEntries {
       const Eigen::Index entry = position_ - count + k;
       const auto row = header_.fortran_order ? entry % header_.rows : entry / header_.columns;
       const auto column = header_.fortran_order ? entry / header_.rows : entry % header_.columns;
-      throw Error(std::string(std::isnan(values[k]) ? "the NaN" : "the entry") + " at row " +
+      throw Error(std::string(is_nan(values[k]) ? "the NaN" : "the entry") + " at row " +
                   std::to_string(row) + ", column " + std::to_string(column) +
                   " (counting from 0) " + objection);
     }

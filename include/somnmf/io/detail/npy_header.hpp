@@ -18,7 +18,7 @@ namespace somnmf::io::detail {
 struct NpyHeader {
   NpyType type;
   bool fortran_order = false;
-  bool vector = false;
+  std::vector<Eigen::Index> shape;
   Eigen::Index rows = 0;
   Eigen::Index columns = 0;
   bool seekable = false;
@@ -87,8 +87,8 @@ inline std::vector<Eigen::Index> parse_npy_shape(std::string_view value) {
   return shape;
 }
 
-/// Leaves the stream at the first entry, having checked that the file holds them all.
-inline NpyHeader read_npy_header(std::istream& in) {
+/// Leaves the stream at the first entry. The array may have any number of dimensions.
+inline NpyHeader read_npy_array_header(std::istream& in) {
   const std::string dictionary = read_npy_dictionary(in);
   NpyHeader header;
   header.type = parse_npy_descr(npy_value(dictionary, "descr"));
@@ -96,14 +96,19 @@ inline NpyHeader read_npy_header(std::istream& in) {
   header.fortran_order = starts_with(order, "True");
   if (!header.fortran_order && !starts_with(order, "False")) fail_npy_key("fortran_order");
 
-  const auto shape = parse_npy_shape(npy_value(dictionary, "shape"));
+  header.shape = parse_npy_shape(npy_value(dictionary, "shape"));
+  return header;
+}
+
+/// Completes the header of a matrix, having checked that the file holds all its entries.
+inline NpyHeader as_npy_matrix(NpyHeader header, std::istream& in) {
+  const std::vector<Eigen::Index>& shape = header.shape;
   if (shape.empty() || shape.size() > 2) {
     throw Error("the array is " + std::to_string(shape.size()) +
                 "-dimensional; reshape it to a matrix");
   }
-  header.vector = shape.size() == 1;
   header.rows = shape[0];
-  header.columns = header.vector ? 1 : shape[1];
+  header.columns = shape.size() == 1 ? 1 : shape[1];
 
   const auto left = bytes_left(in);
   header.seekable = left.has_value();
@@ -115,6 +120,10 @@ inline NpyHeader read_npy_header(std::istream& in) {
                 (left ? " (" + counted(*left, "byte") + ")" : ""));
   }
   return header;
+}
+
+inline NpyHeader read_npy_header(std::istream& in) {
+  return as_npy_matrix(read_npy_array_header(in), in);
 }
 
 }  // namespace somnmf::io::detail

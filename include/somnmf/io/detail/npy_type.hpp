@@ -9,7 +9,7 @@
 #include <string_view>
 
 #include "somnmf/io/detail/bytes.hpp"
-#include "somnmf/io/detail/text.hpp"
+#include "somnmf/io/detail/number.hpp"
 
 namespace somnmf::io::detail {
 
@@ -35,8 +35,8 @@ struct Half {
   explicit operator double() const {
     const int exponent = bits >> 10 & 31;
     const int fraction = bits & 1023;
-    if (exponent == 31 && fraction != 0) return std::numeric_limits<double>::quiet_NaN();
-    const double size = exponent == 31  ? std::numeric_limits<double>::infinity()
+    if (exponent == 31 && fraction != 0) return not_a_number<double>();
+    const double size = exponent == 31  ? infinity<double>()
                         : exponent == 0 ? std::ldexp(fraction, -24)
                                         : std::ldexp(fraction + 1024, exponent - 25);
     return bits >> 15 ? -size : size;

@@ -11,8 +11,15 @@
 
 #include "somnmf/io/detail/bytes.hpp"
 #include "somnmf/io/detail/scan.hpp"
+#include "somnmf/kernel/classify.hpp"
 
 namespace somnmf::io::detail {
+
+using somnmf::detail::infinity;
+using somnmf::detail::is_finite;
+using somnmf::detail::is_inf;
+using somnmf::detail::is_nan;
+using somnmf::detail::not_a_number;
 
 inline std::optional<double> parse_plain_number(std::string_view text, char mark) {
   double value = 0;
@@ -49,10 +56,10 @@ inline std::optional<double> parse_number(std::string_view text, char mark) {
   text = trim(text);
   if (const auto value = parse_plain_number(text, mark)) return value;
   if (is_one_of(text, {"", "na", "nan", "-nan", "n/a", "#n/a", "<na>", "null"})) {
-    return std::numeric_limits<double>::quiet_NaN();
+    return not_a_number<double>();
   }
   if (is_one_of(text, {"inf", "+inf", "-inf", "infinity", "+infinity", "-infinity"})) {
-    return std::numeric_limits<double>::infinity();
+    return infinity<double>();
   }
   if (!is_digit(text[0]) && text.size() > 1 && !is_digit(text[1])) return std::nullopt;
   std::string plain = without_grouping(text, mark);
@@ -71,18 +78,18 @@ inline bool is_number_with_comma(std::string_view text) {
 template <class Scalar>
 bool fits(double value) {
   constexpr double rounds_to_largest_float = 0x1.fffffefffffffp127;
-  return std::abs(value) <= (std::is_same_v<Scalar, float> ? rounds_to_largest_float
-                                                           : std::numeric_limits<double>::max());
+  return is_finite(value) &&
+         (!std::is_same_v<Scalar, float> || std::abs(value) <= rounds_to_largest_float);
 }
 
 /// Why a value cannot be an entry, as the end of a sentence; null if it can.
 template <class Scalar>
 const char* objection_to(double value, bool allow_missing) {
-  if (std::isnan(value)) {
+  if (is_nan(value)) {
     return allow_missing ? nullptr
                          : "is a missing value; pass --missing to leave it out of the fit";
   }
-  if (std::isinf(value)) return "is not finite in double precision";
+  if (is_inf(value)) return "is not finite in double precision";
   return fits<Scalar>(value) ? nullptr
                              : "is too large for float; read the file in double precision";
 }

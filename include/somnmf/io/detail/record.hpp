@@ -11,6 +11,8 @@
 
 namespace somnmf::io::detail {
 
+inline constexpr std::size_t longest_row = 1 << 22;
+
 struct Cell {
   std::string text;
   bool quoted = false;
@@ -36,10 +38,13 @@ inline bool starts_with_spreadsheet_error(std::string_view text) {
                      [&](const char* error) { return starts_with(text, error); });
 }
 
-/// Excel's "sep=;" counts as one.
+/// Excel's "sep=;" counts as one, as do the lines around the table of a GEO series matrix.
 inline bool is_comment(std::string_view line) {
   line = trim(line);
   if (starts_with(line, "#")) return !starts_with_spreadsheet_error(line);
+  if (starts_with(line, "!")) {
+    return is_one_of(line.substr(0, line.find('_') + 1), {"!series_", "!sample_"});
+  }
   return starts_with(line, "%") || (starts_with(line, "sep=") && line.size() <= 5);
 }
 
@@ -86,9 +91,35 @@ class CellScanner {
     }
   }
 
+  /// Where the cell's closing quote stands in this line, if the cell ends there.
+  std::size_t find_closing_quote(char escape) const {
+    for (std::size_t at = 0; at < rest_.size(); ++at) {
+      if (rest_[at] == escape && rest_.substr(at + 1, 1) == "\"") {
+        ++at;
+      } else if (rest_[at] == '"') {
+        const auto after = rest_.find_first_not_of(delimiter_ == ' ' ? "" : " ", at + 1);
+        return after == rest_.npos || rest_[after] == delimiter_ ? at : rest_.npos;
+      }
+    }
+    return rest_.npos;
+  }
+
+  /// R's write.table writes a quote as \", which is taken so where doubled quotes make no sense.
+  void read_escaped_quotes(std::string& text) {
+    const auto quote = rest_.find('"');
+    if (quote == 0 || quote == rest_.npos || rest_[quote - 1] != '\\') return;
+    const auto end = find_closing_quote('\\');
+    if (end == rest_.npos || find_closing_quote('"') != rest_.npos) return;
+    for (std::size_t at = 0; at < end; ++at) {
+      if (rest_[at] != '\\' || rest_[at + 1] != '"') text += rest_[at];
+    }
+    rest_.remove_prefix(end);
+  }
+
   void read_quoted(std::string& text) {
     const auto first_line = lines_.number();
     rest_.remove_prefix(1);
+    read_escaped_quotes(text);
     for (;;) {
       const auto quote = rest_.find('"');
       text += rest_.substr(0, quote);
@@ -124,7 +155,13 @@ inline Record read_record(Lines& lines, char delimiter, std::size_t expected_cel
   Record record{{}, lines.number(), is_comment(lines.text())};
   CellScanner scanner(lines, delimiter, record.comment);
   record.cells.reserve(expected_cells);
-  for (Cell cell; scanner.next(cell);) record.cells.push_back(cell);
+  for (Cell cell; scanner.next(cell);) {
+    if (record.cells.size() == longest_row) {
+      fail_at(record.line, longest_row,
+              "the row is longer than the limit of " + counted(longest_row, "cell"));
+    }
+    record.cells.push_back(cell);
+  }
   return record;
 }
 

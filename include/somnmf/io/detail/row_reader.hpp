@@ -5,7 +5,7 @@
 #include <vector>
 
 #include "somnmf/io/detail/decimal_mark.hpp"
-#include "somnmf/io/detail/layout.hpp"
+#include "somnmf/io/detail/numeric_annotations.hpp"
 #include "somnmf/io/detail/row_store.hpp"
 
 namespace somnmf::io::detail {
@@ -20,8 +20,17 @@ class RowReader {
         layout_(layout),
         decimal_(decimal),
         options_(options),
-        store_(static_cast<Eigen::Index>(layout.columns()), expected_rows, options.transpose) {
-    if (layout.row_labels) labels_.reserve(expected_rows);
+        store_(static_cast<Eigen::Index>(layout.columns()), expected_rows, options.transpose),
+        labelled_(layout.has_row_labels()) {
+    if (labelled_) labels_.reserve(expected_rows);
+    for (const auto& [column, annotation] : layout.annotations) {
+      stops_.push_back({column, annotation.role, nullptr});
+    }
+    for (const std::size_t j : layout.possible_axes) {
+      stops_.push_back({layout.file_column_of(j), {}, &watched_[j]});
+    }
+    std::sort(stops_.begin(), stops_.end(), [](auto& a, auto& b) { return a.column < b.column; });
+    stops_.push_back({layout.width, Role::Margin, nullptr});
   }
 
   /// Reads the current line, and further ones if a quoted cell goes on.
@@ -37,12 +46,20 @@ class RowReader {
   }
 
   RowStore<Scalar>& store() { return store_; }
-  const std::vector<Cell>& labels() const { return labels_; }
+  std::vector<Cell>& labels() { return labels_; }
+  WatchedColumns& watched() { return watched_; }
   std::int64_t last_line() const { return line_; }
 
  private:
+  /// A column that the fast path must leave to be read cell by cell.
+  struct Stop {
+    std::size_t column;
+    Role role;
+    WatchedColumn* watched;
+  };
+
   bool is_row_of_missing_cells() {
-    if (!options_.missing || layout_.row_labels || layout_.delimiter == ' ') return false;
+    if (!options_.missing || labelled_ || layout_.delimiter == ' ') return false;
     const auto text = lines_.text();
     const std::size_t cells = 1 + std::count(text.begin(), text.end(), layout_.delimiter);
     return cells >= layout_.width && (cells > 1 || !trim(text).empty());
@@ -50,12 +67,14 @@ class RowReader {
 
   /// "#tag,1,2" among labelled rows may be one of them, or one that was commented out.
   bool comment_is_row() {
-    if (!layout_.row_labels) return false;
+    if (!labelled_) return false;
     Record record = read_record(lines_, layout_.delimiter);
     record.comment = false;
-    if (record.cells.size() < layout_.width || record.width() > layout_.width || !is_data(record)) {
-      return false;
-    }
+    if (record.cells.size() < layout_.width || record.width() > layout_.width) return false;
+    Record numbers = record;
+    remove_annotations(numbers, layout_.annotations, layout_.width);
+    numbers.cells.insert(numbers.cells.begin(), Cell{});
+    if (!is_data(numbers)) return false;
     if (options_.row_labels) return true;
     fail_at(record.line, 0,
             excerpt(record.cells[0].text) + " could start a comment or label a row; delete the " +
@@ -65,30 +84,55 @@ class RowReader {
   void read_row() {
     line_ = lines_.number();
     CellScanner scanner(lines_, layout_.delimiter);
-    Scalar* const row = store_.add_row();
-    const std::size_t first = layout_.first_number();
+    Scalar* out = store_.add_row();
+    const Stop* stop = stops_.data();
     std::size_t j = 0;
     for (;; ++j) {
-      if (j >= first && j < layout_.width) {
-        j += scan_plain_numbers(scanner, row + (j - first), layout_.width - j);
+      if (j < stop->column) {
+        const bool ends_row = stop->column == layout_.width;
+        const std::size_t count = scan_plain_numbers(scanner, out, stop->column - j, ends_row);
+        j += count;
+        out += count;
         if (j == layout_.width && scanner.rest().empty()) return;
       }
       if (!scanner.next(cell_)) break;
-      if (j < layout_.margin || j >= layout_.width) {
-        if (!cell_.text.empty()) fail_outside_table(j);
-      } else if (j < first) {
-        labels_.push_back(cell_);
+      if (j < stop->column) {
+        *out++ = static_cast<Scalar>(entry(j));
+      } else if (stop->watched) {
+        const double value = entry(j);
+        *out++ = static_cast<Scalar>(value);
+        if (stop->watched->values.size() < judged_length) stop->watched->values.push_back(value);
+        stop->watched->cells.push_back(cell_);
       } else {
-        row[j - first] = entry(j);
+        annotate(j, stop->role);
       }
+      if (j == stop->column && j < layout_.width) ++stop;
     }
+    // Remarks at the end of a row may be left off.
+    for (; j < layout_.width && j == stop->column && !stop->watched && stop->role != Role::Label;
+         ++stop)
+      ++j;
     if (j < layout_.width) {
       fail_at(line_, j, "the row ends after " + counted(j, "cell") + ", but " + expected_width());
     }
   }
 
+  void annotate(std::size_t j, Role role) {
+    if (role == Role::Margin && !cell_.text.empty()) fail_outside_table(j);
+    if (role == Role::Blank && kind_of(cell_) == Kind::Number) {
+      const std::string number = std::to_string(j + 1);
+      fail_at(line_, j,
+              "this column has no numbers in the first rows; pass --skip-columns " + number +
+                  ", or --keep-columns " + number + " and --missing");
+    }
+    if (role != Role::Label) return;
+    if (static_cast<Eigen::Index>(labels_.size()) < store_.rows()) return labels_.push_back(cell_);
+    labels_.back().text += ' ' + cell_.text;
+  }
+
   /// The fast path: reads up to `most` bare numbers, and stops before anything else.
-  std::size_t scan_plain_numbers(CellScanner& scanner, Scalar* out, std::size_t most) const {
+  std::size_t scan_plain_numbers(CellScanner& scanner, Scalar* out, std::size_t most,
+                                 bool ends_row) const {
     const char delimiter = layout_.delimiter;
     // Until the mark is known, a number with one must not pass: a digit matches nothing.
     const char mark = decimal_.known() == delimiter ? '0' : decimal_.known().value_or('0');
@@ -107,7 +151,7 @@ class RowReader {
       double value = 0;
       const char* const after = scan_number(first, readable_end, mark, value);
       if (!after || !fits<Scalar>(value)) break;
-      if (after == end ? count + 1 < most : *after != delimiter) break;
+      if (after == end ? count + 1 < most || !ends_row : *after != delimiter) break;
       out[count++] = static_cast<Scalar>(value);
       at = after == end ? end : after + 1;
     }
@@ -115,19 +159,18 @@ class RowReader {
     return count;
   }
 
-  Scalar entry(std::size_t j) {
+  double entry(std::size_t j) {
     const auto value = decimal_.parse(cell_, line_, j);
     if (!value) fail_at(line_, j, excerpt(cell_.text) + " is not a number" + advice_on_text(j));
-    return checked_entry<Scalar>(value, cell_.text, options_.missing, line_, j);
+    checked_entry<Scalar>(value, cell_.text, options_.missing, line_, j);
+    return *value;
   }
 
-  const char* advice_on_text(std::size_t j) const {
-    if (j == layout_.margin && layout_.columns() > 1) {
-      return "; if this column holds row labels, pass --row-labels";
-    }
-    if (store_.rows() > 1) return "";
-    return "; only the header and the first column may hold text, and --skip-lines passes over a "
-           "title";
+  std::string advice_on_text(std::size_t j) const {
+    if (layout_.columns() == 1) return "";
+    if (j == layout_.margin) return "; if this column holds row labels, pass --row-labels";
+    return "; correct it, or if this column holds no data, pass --skip-columns " +
+           std::to_string(j + 1) + (store_.rows() > 1 ? "" : "; --skip-lines passes over a title");
   }
 
   std::string expected_width() const {
@@ -137,7 +180,7 @@ class RowReader {
   [[noreturn]] void fail_outside_table(std::size_t j) const {
     fail_at(line_, j,
             excerpt(cell_.text) + " lies outside the table: " +
-                (j < layout_.margin ? "this column is empty in the first rows" : expected_width()));
+                (j < layout_.width ? "this column is empty in the first rows" : expected_width()));
   }
 
   Lines& lines_;
@@ -145,6 +188,9 @@ class RowReader {
   DecimalMark& decimal_;
   const ReadOptions& options_;
   RowStore<Scalar> store_;
+  bool labelled_;
+  std::vector<Stop> stops_;  // The last stands for all beyond the table.
+  WatchedColumns watched_;
   std::vector<Cell> labels_;
   Cell cell_;
   std::int64_t line_ = 0;

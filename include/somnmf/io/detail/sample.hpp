@@ -20,7 +20,7 @@ enum class Kind { Missing, Number, Text };
 inline Kind kind_of(const Cell& cell) {
   auto value = parse_number(cell.text, '.');
   if (!value) value = parse_number(cell.text, ',');
-  if (value) return std::isnan(*value) ? Kind::Missing : Kind::Number;
+  if (value) return is_nan(*value) ? Kind::Missing : Kind::Number;
   // These are refused as entries, but must not make a row of data pass for a header.
   const bool placeholder = is_one_of(cell.text, {"?", "-", "--", ".", "none"}) ||
                            starts_with_spreadsheet_error(cell.text);
@@ -45,21 +45,28 @@ inline std::size_t leading_empty_cells(const Record& record) {
   return std::find_if(record.cells.begin(), record.cells.end(), filled) - record.cells.begin();
 }
 
+inline std::size_t filled_cells(const Record& record) {
+  return std::count_if(record.cells.begin(), record.cells.end(),
+                       [](const Cell& cell) { return !cell.text.empty(); });
+}
+
 struct Sample {
   char delimiter = ',';
   /// Without blank lines, and with only the last of several comments in a row.
   std::vector<Record> records;
   /// Set if a record could not be split.
   std::optional<std::string> failure;
+  std::size_t rows = 0;  ///< Records other than comments.
 };
 
 inline Sample take_sample(Lines& lines, char delimiter, int skip_lines) {
   // Enough to see past a long title, but few rows where they are long.
-  constexpr std::size_t most_rows = 200, enough_bytes = 1 << 16, most_rows_beyond = 3;
+  constexpr std::size_t most_rows = 200, enough_bytes = 1 << 16, many_bytes = 1 << 21,
+                        most_rows_beyond = 5;
   Sample sample{delimiter, {}, {}};
-  std::size_t rows = 0, bytes = 0, rows_beyond = 0;
+  std::size_t bytes = 0, rows_beyond = 0;
   lines.rewind();
-  while (rows < most_rows && rows_beyond < most_rows_beyond && lines.next()) {
+  while (sample.rows < most_rows && rows_beyond < most_rows_beyond && lines.next()) {
     if (lines.number() <= skip_lines) continue;
     const std::size_t length = lines.text().size();
     Record record;
@@ -73,59 +80,15 @@ inline Sample take_sample(Lines& lines, char delimiter, int skip_lines) {
     }
     if (record.cells.empty() || (record.cells.size() == 1 && trim(lines.text()).empty())) continue;
     if (!record.comment) {
-      ++rows;
+      ++sample.rows;
       bytes += length;
-      rows_beyond += bytes > enough_bytes;
+      rows_beyond += bytes > many_bytes ? 2 : bytes > enough_bytes ? 1 : 0;
     } else if (!sample.records.empty() && sample.records.back().comment) {
       sample.records.pop_back();
     }
     sample.records.push_back(std::move(record));
   }
   return sample;
-}
-
-/// Whether splitting at commas has cut a number in two, as in "name;2,5" or "1 2,5".
-inline bool ends_inside_number(const Cell& first) {
-  const std::string& text = first.text;
-  const auto before = text.find_last_not_of("0123456789.+-");
-  if (first.quoted || before == text.npos || before + 1 == text.size()) return false;
-  return text[before] == ';' || text[before] == '\t' ||
-         (text[before] == ' ' && text.find_first_not_of("0123456789 +-") == text.npos);
-}
-
-/// How many records the sample's delimiter makes sense of.
-inline std::ptrdiff_t count_data_rows(const Sample& sample, const ReadOptions& options) {
-  return std::count_if(sample.records.begin(), sample.records.end(), [&](const Record& record) {
-    const Cell& first = record.cells[0];
-    // "1,5" is two cells, unless the comma is known to be a decimal mark.
-    if (record.cells.size() == 1 && is_number_with_comma(first.text) && options.decimal != ',') {
-      return false;
-    }
-    if (sample.delimiter == ',' && ends_inside_number(first)) return false;
-    return is_data(record, leading_empty_cells(record));
-  });
-}
-
-inline bool splits_rows(const Sample& sample) {
-  return !sample.records.empty() && sample.records.back().cells.size() > 1;
-}
-
-/// The sample under the delimiter that gives the most rows of numbers.
-inline Sample best_sample(Lines& lines, const ReadOptions& options) {
-  Sample best = take_sample(lines, options.delimiter.value_or('\t'), options.skip_lines);
-  if (options.delimiter) return best;
-  // Later ones are likelier to be part of a label or number, so they must win by more than a
-  // title or a faulty row. With no row of numbers, one that at least splits gives the best message.
-  for (const char delimiter : {';', ',', '|', ' '}) {
-    if (!lines.has_seen(delimiter)) continue;
-    Sample sample = take_sample(lines, delimiter, options.skip_lines);
-    const auto rows = count_data_rows(sample, options), best_rows = count_data_rows(best, options);
-    if (rows > (splits_rows(best) ? 2 : 1) * best_rows ||
-        (best_rows == 0 && !splits_rows(best) && splits_rows(sample))) {
-      best = std::move(sample);
-    }
-  }
-  return best;
 }
 
 }  // namespace somnmf::io::detail

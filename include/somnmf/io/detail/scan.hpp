@@ -20,6 +20,13 @@ inline constexpr double exact_powers_of_ten[] = {1e0,  1e1,  1e2,  1e3,  1e4,  1
                                                  1e8,  1e9,  1e10, 1e11, 1e12, 1e13, 1e14, 1e15,
                                                  1e16, 1e17, 1e18, 1e19, 1e20, 1e21, 1e22};
 
+/// Such a compiler may regroup the arithmetic that rounds a number in one step.
+#if defined(__FAST_MATH__) || defined(__ASSOCIATIVE_MATH__) || defined(__RECIPROCAL_MATH__)
+inline constexpr bool loose_arithmetic = true;
+#else
+inline constexpr bool loose_arithmetic = false;
+#endif
+
 /// Appends digits to `value`, which wraps around beyond 19 of them.
 [[gnu::always_inline]] inline const char* scan_digits(const char* at, const char* end,
                                                       std::uint64_t& value) {
@@ -64,7 +71,7 @@ inline const char* scan_exponent(const char* at, const char* end, std::int64_t& 
 
 /// Where both operands of digits × 10^exponent are exact, one operation rounds it correctly.
 inline bool round_in_one_step(std::uint64_t digits, std::int64_t exponent, double& value) {
-  if (std::abs(exponent) > 22) return false;
+  if (loose_arithmetic || std::abs(exponent) > 22) return false;
   const auto scale = [&](auto exact) {
     const double power = exact_powers_of_ten[std::abs(exponent)];
     return exponent < 0 ? exact / power : exact * power;
@@ -131,7 +138,8 @@ inline const char* finish_number(std::string_view mantissa, const char* end, cha
     decimals = at - fraction;
   }
   if (whole_digits + decimals == 0) return nullptr;
-  if (whole_digits + decimals > 15 || (at != end && (*at == 'e' || *at == 'E'))) {
+  if ((loose_arithmetic && decimals > 0) || whole_digits + decimals > 15 ||
+      (at != end && (*at == 'e' || *at == 'E'))) {
     at = finish_number(std::string_view(first, at - first), end, mark, digits, decimals, value);
   } else {
     value = static_cast<double>(static_cast<std::int64_t>(digits));

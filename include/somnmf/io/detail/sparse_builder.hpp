@@ -10,6 +10,7 @@
 #include <vector>
 
 #include "somnmf/io/detail/limits.hpp"
+#include "somnmf/io/detail/number.hpp"
 #include "somnmf/io/table.hpp"
 
 namespace somnmf::io::detail {
@@ -47,6 +48,37 @@ class SparseBuilder {
     std::partial_sum(starts, starts + matrix_.cols() + 1, starts);
     if (!columns_.empty()) group_by_column();
     sort_and_sum();
+  }
+
+  /// In place of `finish`, for a caller that has filled the arrays of the matrix itself.
+  void sort_and_sum() {
+    int* const starts = matrix_.outerIndexPtr();
+    int* const rows = matrix_.innerIndexPtr();
+    Scalar* const values = matrix_.valuePtr();
+    std::vector<std::pair<int, Scalar>> entries;
+    int first = 0;
+    for (Eigen::Index column = 0; column < matrix_.cols(); ++column) {
+      const int end = starts[column + 1];
+      int kept = starts[column];
+      const bool in_order =
+          std::adjacent_find(rows + first, rows + end, std::greater_equal<>()) == rows + end;
+      if (kept == first && (in_order || reverse_if_falling(first, end))) {
+        first = end;
+        continue;
+      }
+      for (entries.clear(); first < end; ++first) entries.emplace_back(rows[first], values[first]);
+      std::stable_sort(entries.begin(), entries.end(),
+                       [](const auto& a, const auto& b) { return a.first < b.first; });
+      for (const auto& [row, value] : entries) {
+        const bool duplicate = kept > starts[column] && rows[kept - 1] == row;
+        const Scalar sum = duplicate ? values[--kept] + value : value;
+        if (duplicate && is_inf(sum)) throw Error("a sum of duplicate entries is not finite");
+        rows[kept] = row;
+        values[kept++] = sum;
+      }
+      starts[column + 1] = kept;
+    }
+    matrix_.resizeNonZeros(starts[matrix_.cols()]);
   }
 
  private:
@@ -99,34 +131,14 @@ class SparseBuilder {
     matrix_.swap(grouped);
   }
 
-  void sort_and_sum() {
-    int* const starts = matrix_.outerIndexPtr();
+  /// Cell Ranger lists each column from its last row up.
+  bool reverse_if_falling(int first, int end) {
     int* const rows = matrix_.innerIndexPtr();
-    Scalar* const values = matrix_.valuePtr();
-    std::vector<std::pair<int, Scalar>> entries;
-    int first = 0;
-    for (Eigen::Index column = 0; column < matrix_.cols(); ++column) {
-      const int end = starts[column + 1];
-      int kept = starts[column];
-      const bool in_order =
-          std::adjacent_find(rows + first, rows + end, std::greater_equal<>()) == rows + end;
-      if (in_order && kept == first) {
-        first = end;
-        continue;
-      }
-      for (entries.clear(); first < end; ++first) entries.emplace_back(rows[first], values[first]);
-      std::stable_sort(entries.begin(), entries.end(),
-                       [](const auto& a, const auto& b) { return a.first < b.first; });
-      for (const auto& [row, value] : entries) {
-        const bool duplicate = kept > starts[column] && rows[kept - 1] == row;
-        const Scalar sum = duplicate ? values[--kept] + value : value;
-        if (std::isinf(sum)) throw Error("a sum of duplicate entries is not finite");
-        rows[kept] = row;
-        values[kept++] = sum;
-      }
-      starts[column + 1] = kept;
-    }
-    matrix_.resizeNonZeros(starts[matrix_.cols()]);
+    if (std::adjacent_find(rows + first, rows + end, std::less_equal<>()) != rows + end)
+      return false;
+    std::reverse(rows + first, rows + end);
+    std::reverse(matrix_.valuePtr() + first, matrix_.valuePtr() + end);
+    return true;
   }
 
   Sparse<Scalar>& matrix_;    // Until `finish`, its outer index holds each column's count.

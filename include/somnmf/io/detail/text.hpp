@@ -67,6 +67,13 @@ inline std::string counted(std::int64_t count, const std::string& noun) {
   return std::to_string(count) + ' ' + noun + (count == 1 ? "" : "s");
 }
 
+inline constexpr std::size_t longest_label = 1 << 16;
+
+inline void check_label_length(std::size_t bytes) {
+  if (bytes <= longest_label) return;
+  throw Error("a label is longer than the limit of " + counted(longest_label, "byte"));
+}
+
 /// `cell` counts from 0; the message counts from 1, as editors and spreadsheets do.
 [[noreturn]] inline void fail_at(std::int64_t line, std::size_t cell, const std::string& cause) {
   throw Error("line " + std::to_string(line) + ", column " + std::to_string(cell + 1) + ": " +

@@ -21,11 +21,6 @@ inline std::size_t usual_width(const std::vector<Record>& records) {
   return most == cells_by_width.end() ? 0 : most->first;
 }
 
-inline std::size_t filled_cells(const Record& record) {
-  return std::count_if(record.cells.begin(), record.cells.end(),
-                       [](const Cell& cell) { return !cell.text.empty(); });
-}
-
 /// The index of the table's first record, below any title. A row that starts with a number is never
 /// passed over, nor is one that holds a number unless a header follows it.
 inline std::size_t skip_title(const Sample& sample, const ReadOptions& options) {

@@ -1,0 +1,21 @@
+#pragma once
+
+#include <cstdint>
+#include <string>
+#include <vector>
+
+namespace input {
+
+/// A variable, sheet or layer of a container.
+struct Member {
+  std::string name;
+  std::vector<std::int64_t> shape;
+  /// Why it cannot be read, as the end of a sentence such as "is complex"; or empty.
+  std::string objection = {};
+  bool nested = false;  ///< It is chosen unasked only if nothing stands at the top.
+};
+
+/// The place of the member that is `wanted`. Unasked, that is X, or else the only matrix.
+std::size_t choose(const std::vector<Member>& members, const std::string& wanted);
+
+}  // namespace input

@@ -1,0 +1,21 @@
+#pragma once
+
+#include <ostream>
+#include <vector>
+
+#include "output.hpp"
+
+namespace somnmf::cli {
+
+/// Throws if the program was built without HDF5.
+void check_h5ad_support();
+
+/// An AnnData object with the factors in obsm and varm, and no X.
+void write_h5ad(std::ostream& out, const Settings& settings, const Outcome& outcome,
+                const std::vector<ExtraTable>& extras);
+
+/// One band for each component, on the grid of the input.
+void write_envi_maps(std::ostream& out, const Settings& settings, const Outcome& outcome);
+void write_envi_header(std::ostream& out, const Settings& settings, const Outcome& outcome);
+
+}  // namespace somnmf::cli
