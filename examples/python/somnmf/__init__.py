@@ -1,0 +1,52 @@
+"""Fast nonnegative matrix factorization, with scikit-learn's interface.
+
+`NMF`, `MiniBatchNMF` and `non_negative_factorization` replace scikit-learn's. The functions offer
+the rest of the C++ library, and `somnmf.plot` draws their results.
+"""
+
+from . import _core
+from ._analyses import consensus, fit_quality, match_components, select_rank
+from ._anndata import annotate
+from ._factorization import non_negative_factorization
+from ._findings import Consensus, ConsensusFit, FitQuality, Match, RankPoint, RankSelection
+from ._fits import factorize, solve_h, solve_w, solver_names
+from ._matrices import ColumnBlocks, uncertainty_weights
+from ._minibatch import MiniBatchNMF
+from ._nmf import NMF
+from ._options import Options
+from ._results import Fit, History, Summary
+from ._running import Progress
+
+__version__: str = _core.version
+
+__all__ = [
+    "NMF",
+    "ColumnBlocks",
+    "Consensus",
+    "ConsensusFit",
+    "Fit",
+    "FitQuality",
+    "History",
+    "Match",
+    "MiniBatchNMF",
+    "Options",
+    "Progress",
+    "RankPoint",
+    "RankSelection",
+    "Summary",
+    "annotate",
+    "consensus",
+    "factorize",
+    "fit_quality",
+    "match_components",
+    "non_negative_factorization",
+    "select_rank",
+    "solve_h",
+    "solve_w",
+    "solver_names",
+    "uncertainty_weights",
+]
+
+# Pickles name a class by its module, so they must not learn the private ones, which may move.
+for _name in __all__:
+    globals()[_name].__module__ = __name__

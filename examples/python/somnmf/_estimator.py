@@ -1,0 +1,174 @@
+"""What NMF and MiniBatchNMF share.
+
+scikit-learn has samples in rows, X ≈ W @ H. The library is given V = X.T, a view, so that its W is
+`components_.T` and its H is scikit-learn's W.T.
+"""
+
+import inspect
+from numbers import Integral, Real
+from typing import Any, Self
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy import sparse
+from sklearn.base import BaseEstimator, ClassNamePrefixFeaturesOutMixin, TransformerMixin
+from sklearn.utils import check_random_state
+from sklearn.utils._param_validation import Interval, StrOptions
+from sklearn.utils.validation import check_is_fitted, validate_data
+
+from . import _core
+from ._labels import aligned
+from ._matrices import Stored, dense, store, unmasked, with_weights
+from ._options import BETAS, beta_of
+from ._results import Fit, fit_of
+from ._running import Settings, run
+from ._sklearn_checks import SVD_STARTS, check_factor, check_start, checking
+from ._storage import Versioned
+
+FLOATS = [np.float64, np.float32]
+COUNT = Interval(Integral, 1, 2**31, closed="left")
+AMOUNT = Interval(Real, 0, None, closed="left")
+SHARE = Interval(Real, 0, 1, closed="both")
+
+
+class Factorizer(Versioned, ClassNamePrefixFeaturesOutMixin, TransformerMixin, BaseEstimator):
+    _parameter_constraints: dict[str, list[Any]] = {
+        "n_components": [COUNT, None, StrOptions({"auto"})],
+        "init": [None, StrOptions({"random", "custom", "scaled", "spa", *SVD_STARTS})],
+        "beta_loss": [StrOptions(set(BETAS)), Real],
+        "random_state": ["random_state"],
+        "alpha_W": [AMOUNT],
+        "alpha_H": [AMOUNT, StrOptions({"same"})],
+        "l1_ratio": [SHARE],
+        "verbose": ["verbose"],
+        "fixed_components": [None, "array-like"],
+        "threads": [None, COUNT],
+    }
+
+    _name: str  # In refusals.
+
+    n_components: int | str | None
+    init: str | None
+    beta_loss: str | float
+    random_state: int | np.random.RandomState | None
+    alpha_W: float
+    alpha_H: float | str
+    l1_ratio: float
+    verbose: int
+    fixed_components: Any
+    threads: int | None
+
+    components_: NDArray[Any]
+    n_components_: int
+    n_iter_: int
+    reconstruction_err_: float
+
+    def fit(self, X: Any, y: Any = None, **params: Any) -> Self:
+        """Learns the components; `params` are those of `fit_transform`."""
+        self.fit_transform(X, **params)
+        return self
+
+    def inverse_transform(self, X: Any) -> Any:
+        """The data that the codes X stand for: `X @ components_`."""
+        check_is_fitted(self)
+        return X @ self.components_
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        # Parameters that are newer than the pickle take their defaults.
+        for parameter in inspect.signature(type(self)).parameters.values():
+            if parameter.default is not parameter.empty:
+                self.__dict__[parameter.name] = parameter.default
+        super().__setstate__(state)
+
+    def __sklearn_is_fitted__(self) -> bool:
+        return hasattr(self, "components_")
+
+    def __sklearn_tags__(self) -> Any:
+        tags = super().__sklearn_tags__()
+        tags.input_tags.positive_only = True
+        tags.input_tags.sparse = True
+        tags.transformer_tags.preserves_dtype = ["float64", "float32"]
+        return tags
+
+    @property
+    def _n_features_out(self) -> int:
+        return len(self.components_)
+
+    def _read(self, X: Any, reset: bool) -> Stored:
+        # Every matrix is converted by `store`; scikit-learn words the refusal of the rest.
+        plain = type(X) is np.ndarray and X.dtype in FLOATS
+        if (plain or sparse.issparse(X)) and X.ndim == 2 and min(X.shape) > 0:
+            return store(validate_data(self, X, reset=reset, skip_check_array=True), "X")
+        checks = {"dtype": FLOATS, "accept_sparse": True, "ensure_all_finite": False}
+        return store(validate_data(self, unmasked(X), reset=reset, **checks), "X")
+
+    def _solve(self, X: Stored, weights: Stored | None, H: Any, settings: Settings) -> Fit:
+        """The library's fit of X.T for the fixed components H."""
+        data = with_weights(X.transposed(), weights and weights.transposed())
+        known = dense(H.T, "H")
+        with checking(X, settings["beta"], settings.get("missing"), self._name):
+            work = data.work(len(H))
+            return fit_of(run(lambda s: _core.solve(data, s, known, True), settings, work))
+
+    def _asked_rank(self, X: Stored) -> int | None:
+        """None if a given factor is to decide."""
+        if isinstance(self.n_components, str):
+            return None
+        return int(self.n_components or X.shape[1])
+
+    def _start(self, X: Stored, W: Any, H: Any, needs_w: bool) -> tuple[int, Settings]:
+        """The rank, and the settings that say where the fit begins."""
+        rank = self._asked_rank(X)
+        known = self._known(X)
+        start: Settings = {}
+        if self.init == "custom":
+            start["w0"] = dense(check_factor(H, "H", (rank, X.shape[1]), X).T, "H")
+            rank = start["w0"].shape[1]
+            if needs_w or W is not None:
+                start["h0"] = dense(check_factor(W, "W", (X.shape[0], rank), X).T, "W")
+        else:
+            rank = rank or len(known) or X.shape[1]
+            check_start(self.init, rank, X, W, H)
+            start["start"] = self.init or "auto"
+        if len(known) > rank:
+            raise ValueError(f"fixed_components has {len(known)} rows, but n_components is {rank}")
+        return rank, with_known(known, start)
+
+    def _known(self, X: Stored) -> NDArray[np.float64]:
+        name = "fixed_components"
+        if self.fixed_components is None:
+            return np.empty((0, X.shape[1]))
+        features = getattr(self, "feature_names_in_", None)
+        known = dense(aligned(self.fixed_components, name, columns=features), name)
+        if known.shape[1] != X.shape[1]:
+            raise ValueError(f"{name} has {known.shape[1]} features, but X has {X.shape[1]}")
+        if not ((known >= 0) & np.isfinite(known)).all():
+            raise ValueError(f"{name} must be finite and at least 0")
+        return known
+
+    def _seed(self) -> int:
+        if isinstance(self.random_state, Integral):
+            return int(self.random_state)
+        # scikit-learn's default start hardly varies from run to run, so ours does not either.
+        if self.random_state is None and self.init is None:
+            return 0
+        return int(check_random_state(self.random_state).randint(2**31 - 1))
+
+    def _model(self, samples: int, features: int) -> Settings:
+        """The loss, the penalties and the threads."""
+        alpha_H = self.alpha_W if isinstance(self.alpha_H, str) else self.alpha_H
+        settings = {"beta": beta_of(self.beta_loss), "threads": int(self.threads or 0)}
+        if alpha_H or self.alpha_W:
+            weights = _core.sklearn_penalties(
+                alpha_H, self.alpha_W, self.l1_ratio, features, samples
+            )
+            settings.update(zip(("l1_w", "l2_w", "l1_h", "l2_h"), weights, strict=True))
+        return settings
+
+
+def with_known(known: NDArray[np.float64], start: Settings) -> Settings:
+    """A start whose first components are these, and fixed."""
+    if len(known) == 0:
+        return start
+    rest = start.get("w0", known.T)[:, len(known) :]
+    return {**start, "w0": np.hstack([known.T, rest]), "fixed_w": list(range(len(known)))}

@@ -1,0 +1,84 @@
+"""What the analyses return."""
+
+from dataclasses import dataclass, field
+
+from ._results import Fit, Table
+from ._storage import Versioned
+
+
+@dataclass(frozen=True)
+class RankPoint(Versioned):
+    """One rank's mean loss per held-out entry, and its `spread` over the splits.
+
+    The lowest `score` decides; a rank within its `margin` of that cannot be told from it.
+    """
+
+    rank: int
+    error: float
+    spread: float
+    score: float
+    margin: float
+
+
+@dataclass(frozen=True, kw_only=True)
+class RankSelection(Versioned):
+    suggested_rank: int
+    curve: tuple[RankPoint, ...] = field(repr=False)
+    warnings: tuple[str, ...] = ()
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class ConsensusFit(Versioned):
+    """The consensus at one rank, with a 95% interval for each entry of `fit.W`.
+
+    `stability` and `kept_runs` have an entry for each component.
+    """
+
+    rank: int
+    fit: Fit = field(repr=False)
+    w_low: Table = field(repr=False)
+    w_high: Table = field(repr=False)
+    stability: tuple[float, ...]
+    kept_runs: tuple[int, ...]
+    cophenetic: float
+    unconverged_runs: int
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Consensus(Versioned):
+    """`fits` has the consensus at each rank. `resample` is "none", "poisson" or "columns"."""
+
+    suggested_rank: int
+    fits: dict[int, ConsensusFit] = field(repr=False)
+    held_out: RankSelection = field(repr=False)
+    resample: str
+    warnings: tuple[str, ...] = ()
+
+    @property
+    def suggested(self) -> ConsensusFit:
+        if not self.fits:
+            raise ValueError("the consensus was cancelled before it finished a rank")
+        return self.fits[self.suggested_rank]
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class FitQuality(Versioned):
+    """`explained` is 1 - loss / (the loss of V's mean). `q` is twice the loss, and `expected_q`
+    what that comes to if the model and the uncertainties are right.
+    """
+
+    loss: float
+    explained: float
+    q: float
+    expected_q: float
+    row_losses: Table = field(repr=False)
+    column_losses: Table = field(repr=False)
+
+
+@dataclass(frozen=True)
+class Match(Versioned):
+    """A component and its partner, each by label or else by index; None if no partner is left."""
+
+    component: object
+    reference: object
+    cosine: float

@@ -1,0 +1,200 @@
+"""scikit-learn's MiniBatchNMF, on the library's online fit."""
+
+from contextlib import nullcontext
+from math import inf, sqrt
+from typing import Any, Self
+
+import numpy as np
+from sklearn.base import _fit_context
+from sklearn.utils import gen_batches
+from sklearn.utils.validation import check_is_fitted
+
+from . import _core
+from ._estimator import AMOUNT, COUNT, SHARE, Factorizer, with_known
+from ._matrices import Stored, store, with_weights
+from ._results import Fit
+from ._running import Settings, progress_bar, run
+from ._sklearn_checks import checking, warn_of_limit
+
+
+class MiniBatchNMF(Factorizer):
+    """NMF from batches of samples, in place of `sklearn.decomposition.MiniBatchNMF`.
+
+    It keeps the components and two sums of their size, and nothing for each sample. It takes
+    scikit-learn's parameters and sets its attributes. These differ, or are new:
+
+    Parameters
+    ----------
+    beta_loss : "frobenius" or "kullback-leibler".
+    tol : `fit` stops after a pass that changes the components by at most this share.
+    max_no_improvement : `fit` stops after this many batches without a new lowest loss, summed over
+        the latest visit of every batch.
+    forget_factor : the share of its weight that the past keeps, in one pass of `fit` or one call
+        of `partial_fit`. With None it rises towards 1, so that the components settle.
+    fresh_restarts : a batch's W is always solved afresh, in an iteration or two; True allows it
+        `fresh_restarts_max_iter`.
+    fixed_components : array of shape (k, n_features), the first k components, which are known.
+    threads : None obeys threadpoolctl and OMP_NUM_THREADS.
+    """
+
+    _parameter_constraints = {
+        **Factorizer._parameter_constraints,
+        "batch_size": [COUNT],
+        "tol": [AMOUNT],
+        "max_no_improvement": [COUNT, None],
+        "max_iter": [COUNT],
+        "forget_factor": [None, SHARE],
+        "fresh_restarts": ["boolean"],
+        "fresh_restarts_max_iter": [COUNT],
+        "transform_max_iter": [COUNT, None],
+    }
+    _name = "MiniBatchNMF"
+
+    n_steps_: int
+    _state: dict[str, Any]
+
+    def __init__(
+        self,
+        n_components: int | str | None = "auto",
+        *,
+        init: str | None = None,
+        batch_size: int = 1024,
+        beta_loss: str | float = "frobenius",
+        tol: float = 1e-4,
+        max_no_improvement: int | None = 10,
+        max_iter: int = 200,
+        alpha_W: float = 0.0,
+        alpha_H: float | str = "same",
+        l1_ratio: float = 0.0,
+        forget_factor: float | None = None,
+        fresh_restarts: bool = False,
+        fresh_restarts_max_iter: int = 30,
+        transform_max_iter: int | None = None,
+        random_state: int | np.random.RandomState | None = None,
+        verbose: int = 0,
+        fixed_components: Any = None,
+        threads: int | None = None,
+    ) -> None:
+        self.n_components = n_components
+        self.init = init
+        self.batch_size = batch_size
+        self.beta_loss = beta_loss
+        self.tol = tol
+        self.max_no_improvement = max_no_improvement
+        self.max_iter = max_iter
+        self.alpha_W = alpha_W
+        self.alpha_H = alpha_H
+        self.l1_ratio = l1_ratio
+        self.forget_factor = forget_factor
+        self.fresh_restarts = fresh_restarts
+        self.fresh_restarts_max_iter = fresh_restarts_max_iter
+        self.transform_max_iter = transform_max_iter
+        self.random_state = random_state
+        self.verbose = verbose
+        self.fixed_components = fixed_components
+        self.threads = threads
+
+    @_fit_context(prefer_skip_nested_validation=True)
+    def fit_transform(self, X: Any, y: Any = None, W: Any = None, H: Any = None) -> Any:
+        """Learns the components in up to `max_iter` passes over X, and returns its W."""
+        X = self._read(X, reset=True)
+        settings = self._begin(X, W, H)
+        with checking(X, settings["beta"], None, self._name):
+            self._make_passes(X, settings)
+        fit = self._encode(X)
+        self.reconstruction_err_ = sqrt(2 * max(fit.loss, 0))
+        if self.n_iter_ == self.max_iter and self.tol > 0:
+            warn_of_limit(self.max_iter)
+        return fit.H.T
+
+    @_fit_context(prefer_skip_nested_validation=True)
+    def partial_fit(self, X: Any, y: Any = None, W: Any = None, H: Any = None) -> Self:
+        """Learns from one more batch. With `init="custom"`, the first call takes H."""
+        first = not hasattr(self, "components_")
+        X = self._read(X, reset=first)
+        settings = self._begin(X, W, H) if first else self._settings(X)
+        with checking(X, settings["beta"], None, self._name):
+            self._learn(X, settings, self.forget_factor)
+        dtype = X.values.dtype if first else self.components_.dtype
+        self.components_ = self._state["W"].T.astype(dtype, copy=False)
+        return self
+
+    def transform(self, X: Any) -> Any:
+        """The W of new samples, for the fitted components."""
+        check_is_fitted(self)
+        return self._encode(self._read(X, reset=False)).H.T
+
+    def _settings(self, X: Stored) -> Settings:
+        settings = {**self._model(1, X.shape[1]), **with_known(self._known(X), {})}
+        if self.fresh_restarts:
+            settings["max_iterations"] = int(self.fresh_restarts_max_iter)
+        return settings
+
+    def _begin(self, X: Stored, W: Any, H: Any) -> Settings:
+        """Forgets all batches, and returns the settings for the first."""
+        rank, start = self._start(X, W, H, needs_w=False)
+        start.pop("h0", None)
+        self.n_components_ = self._n_components = rank
+        self.n_steps_ = 0
+        self._state = {}
+        return {**self._settings(X), **start, "seed": self._seed()}
+
+    def _learn(self, batch: Stored, settings: Settings, forget_factor: float | None) -> float:
+        data, rank, state = with_weights(batch.transposed(), None), self.n_components_, self._state
+        self._state, objective = run(
+            lambda s: _core.learn_batch(data, s, rank, forget_factor, state),
+            settings,
+            batch.values.size * rank,
+        )
+        self.n_steps_ += 1
+        return objective
+
+    def _make_passes(self, X: Stored, settings: Settings) -> None:
+        samples = X.shape[0]
+        rows = X.matrix() if X.starts is None else X.matrix().tocsr()
+        batches = list(gen_batches(samples, self.batch_size))
+        plateau = Plateau(len(batches))
+        with progress_bar("pass", self.max_iter) if self.verbose else nullcontext() as bar:
+            for self.n_iter_ in range(1, self.max_iter + 1):
+                before = self._state.get("W")
+                for k, batch in enumerate(batches):
+                    kept = self._kept((batch.stop - batch.start) / samples)
+                    plateau.add(k, self._learn(store(rows[batch], "X"), settings, kept))
+                if bar is not None:
+                    bar.update()
+                if plateau.length >= (self.max_no_improvement or inf) or self._settled(before):
+                    break
+        self.components_ = self._state["W"].T.astype(X.values.dtype, copy=False)
+
+    def _kept(self, share: float) -> float | None:
+        """The forget factor for a batch that is this share of a pass."""
+        if self.forget_factor is not None:
+            return float(self.forget_factor**share)
+        # A batch that is all of X makes the past needless.
+        return 0.0 if share == 1 else None
+
+    def _settled(self, before: Any) -> bool:
+        if before is None or self.tol == 0:
+            return False
+        now = self._state["W"]
+        return bool(np.linalg.norm(now - before) <= self.tol * np.linalg.norm(now))
+
+    def _encode(self, X: Stored) -> Fit:
+        iterations = int(self.transform_max_iter or self.max_iter)
+        limits = {"max_iterations": iterations, "tolerance": float(self.tol)}
+        return self._solve(X, None, self.components_, {**self._model(*X.shape), **limits})
+
+
+class Plateau:
+    """Counts the batches since the lowest sum of every batch's latest objective."""
+
+    def __init__(self, batches: int) -> None:
+        self.length = 0
+        self._latest = np.full(batches, inf)
+        self._lowest = inf
+
+    def add(self, batch: int, objective: float) -> None:
+        self._latest[batch] = objective
+        total = self._latest.sum()
+        self.length = 0 if total < self._lowest or total == inf else self.length + 1
+        self._lowest = min(self._lowest, total)

@@ -1,0 +1,229 @@
+"""scikit-learn's NMF and non_negative_factorization, on the library's solvers."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+from math import sqrt
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+from sklearn.base import _fit_context
+from sklearn.utils._param_validation import StrOptions
+from sklearn.utils.validation import check_is_fitted
+
+from . import _core
+from ._estimator import AMOUNT, COUNT, Factorizer
+from ._labels import aligned, labels_of
+from ._matrices import Stored, store, with_weights
+from ._messages import pass_on, warn
+from ._options import beta_of, settings_of
+from ._padding import padded
+from ._results import Summary, summary_fields
+from ._running import Callback, Factors, Progress, Settings, run
+from ._sklearn_checks import checking, warn_of_limit
+
+# scikit-learn's solvers take one step per factor, so `max_iter` keeps its meaning with them.
+SKLEARN_SOLVERS = {"cd": "hals", "mu": "mu"}
+TUNING = {"inner", "step", "epsilon", "extrapolation", "safeguard", "scaling", "target_loss"}
+TUNING |= {"instruction_set"}
+MU_WITH_ZEROS = (
+    "The multiplicative update ('mu') solver cannot update zeros present in the initialization; "
+    "use init='nndsvda' or 'nndsvdar'."
+)
+
+
+class NMF(Factorizer):
+    """Nonnegative matrix factorization, X ≈ W @ H, in place of `sklearn.decomposition.NMF`.
+
+    It takes scikit-learn's parameters and sets its attributes. These differ, or are new:
+
+    Parameters
+    ----------
+    solver : "auto" (the fastest, for any `beta_loss`), "cd", "mu" or one of `solver_names()`.
+    tol : bound on a KKT residual, which is free of units. None stops as the library does.
+    max_iter : None is the library's limit.
+    shuffle : accepted, and without effect.
+    missing : "nan" fits the entries that are not NaN; "unstored" also leaves out all that a sparse
+        X does not store.
+    fixed_components : array of shape (k, n_features), the first k components, which are known.
+    restarts : seeded runs, of which the best is kept.
+    threads : None obeys threadpoolctl and OMP_NUM_THREADS.
+    time_limit : seconds for each run.
+    callback : gets a `Progress` after each iteration of a fit, and ends it by returning False.
+    solver_options : dict of inner, step, epsilon, extrapolation, safeguard, scaling, target_loss
+        and instruction_set, as for `factorize`.
+
+    Attributes
+    ----------
+    summary_ : the `Summary` of the fit: why it stopped, its history, and the solver that ran.
+    stability_ : for each component, how well the restarts agree on it, from 0 to 1.
+    """
+
+    _parameter_constraints = {
+        **Factorizer._parameter_constraints,
+        "solver": [StrOptions({*SKLEARN_SOLVERS, *_core.solver_names()})],
+        "tol": [None, AMOUNT],
+        "max_iter": [None, COUNT],
+        "shuffle": ["boolean"],
+        "missing": [None, StrOptions({"nan", "unstored"})],
+        "restarts": [COUNT],
+        "time_limit": [None, AMOUNT],
+        "callback": [None, callable],
+        "solver_options": [None, Mapping],
+    }
+
+    _name = "NMF"
+
+    summary_: Summary
+    stability_: NDArray[np.float64]
+
+    def __init__(
+        self,
+        n_components: int | str | None = "auto",
+        *,
+        init: str | None = None,
+        solver: str = "auto",
+        beta_loss: str | float = "frobenius",
+        tol: float | None = None,
+        max_iter: int | None = None,
+        random_state: int | np.random.RandomState | None = None,
+        alpha_W: float = 0.0,
+        alpha_H: float | str = "same",
+        l1_ratio: float = 0.0,
+        verbose: int = 0,
+        shuffle: bool = False,
+        missing: str | None = None,
+        fixed_components: Any = None,
+        restarts: int = 1,
+        threads: int | None = None,
+        time_limit: float | None = None,
+        callback: Callback | None = None,
+        solver_options: Mapping[str, Any] | None = None,
+    ) -> None:
+        self.n_components = n_components
+        self.init = init
+        self.solver = solver
+        self.beta_loss = beta_loss
+        self.tol = tol
+        self.max_iter = max_iter
+        self.random_state = random_state
+        self.alpha_W = alpha_W
+        self.alpha_H = alpha_H
+        self.l1_ratio = l1_ratio
+        self.verbose = verbose
+        self.shuffle = shuffle
+        self.missing = missing
+        self.fixed_components = fixed_components
+        self.restarts = restarts
+        self.threads = threads
+        self.time_limit = time_limit
+        self.callback = callback
+        self.solver_options = solver_options
+
+    @_fit_context(prefer_skip_nested_validation=True)
+    def fit_transform(
+        self, X: Any, y: Any = None, W: Any = None, H: Any = None, weights: Any = None
+    ) -> Any:
+        """Learns the components, and returns W. `weights` multiplies each entry's loss."""
+        labels = labels_of(X)
+        X = self._read(X, reset=True)
+        weights = read_weights(weights, X, labels)
+        rank, start = self._start(X, W, H, needs_w=True)
+        if self.solver in SKLEARN_SOLVERS and self.init == "custom":
+            start["scaling"] = False
+        if self.solver in SKLEARN_SOLVERS and self.init is None and self.restarts == 1:
+            start["start"] = "nndsvda" if rank <= min(X.shape) else "random"
+        if self.solver == "mu" and self.init == "nndsvd":
+            warn(MU_WITH_ZEROS, UserWarning)
+        settings = {**start, **self._settings(X), "seed": self._seed(), "verbose": self.verbose}
+        if self.callback is not None:
+            settings["callback"] = in_sklearn_terms(self.callback, X)
+        with checking(X, settings["beta"], self.missing, self._name):
+            values = X
+            if rank > min(X.shape):
+                values, weights, settings = padded(X, weights, settings, rank)
+            data = with_weights(values.transposed(), weights and weights.transposed())
+            fields = run(
+                lambda s: _core.factorize(data, s, rank, self.restarts, False, False, False),
+                settings,
+                data.work(rank),
+            )
+        self.summary_ = Summary(**summary_fields(fields["summary"]))
+        W, self.components_ = turned((fields["W"], fields["H"]), X)
+        self.n_components_ = self._n_components = rank
+        self.n_iter_ = self.summary_.iterations
+        self.reconstruction_err_ = sqrt(2 * max(self.summary_.loss, 0))
+        self.stability_ = np.array(fields["stability"])
+        self._warn(self.summary_)
+        return W
+
+    def transform(self, X: Any, weights: Any = None) -> Any:
+        """The W of new samples, for the fitted components."""
+        check_is_fitted(self)
+        labels = labels_of(X)
+        X = self._read(X, reset=False)
+        return self._encode(X, read_weights(weights, X, labels), self.components_)[0]
+
+    def __sklearn_tags__(self) -> Any:
+        tags = super().__sklearn_tags__()
+        tags.input_tags.allow_nan = self.missing is not None
+        return tags
+
+    def _encode(self, X: Stored, weights: Stored | None, H: Any) -> tuple[NDArray[Any], int]:
+        settings = self._settings(X)
+        settings.pop("target_loss", None)
+        if self.solver in SKLEARN_SOLVERS:
+            # The answer does not depend on the solver here, and these two would be slow to find it.
+            del settings["solver"], settings["inner"]
+        fit = self._solve(X, weights, H, settings)
+        self._warn(fit)
+        return fit.H.T, fit.iterations
+
+    def _settings(self, X: Stored) -> Settings:
+        """What fitting and transforming share."""
+        if self.solver == "cd" and beta_of(self.beta_loss) != 2:
+            raise ValueError(
+                "Invalid beta_loss parameter: solver 'cd' does not handle "
+                f"beta_loss = {self.beta_loss!r}"
+            )
+        tuning = self.solver_options or {}
+        for name in tuning.keys() - TUNING:
+            raise ValueError(f"solver_options has {name!r}; it takes {', '.join(sorted(TUNING))}")
+        options = {
+            "solver": SKLEARN_SOLVERS.get(self.solver, self.solver),
+            "inner": 1 if self.solver in SKLEARN_SOLVERS else None,
+            "tolerance": self.tol,
+            "max_iterations": self.max_iter,
+            "time_limit": self.time_limit,
+            "missing": self.missing,
+        }
+        return {**settings_of({**options, **tuning}), **self._model(*X.shape)}
+
+    def _warn(self, summary: Summary) -> None:
+        pass_on(summary.warnings)
+        at_limit = summary.stop == "iteration_limit" or summary.iterations == self.max_iter
+        if at_limit and self.tol != 0:
+            warn_of_limit(summary.iterations)
+
+
+def read_weights(weights: Any, X: Stored, labels: tuple[Any, Any]) -> Stored | None:
+    if weights is None:
+        return None
+    stored = store(aligned(weights, "weights", *labels), "weights")
+    if stored.shape != X.shape:
+        raise ValueError(f"weights has the shape {stored.shape}; it must have X's, {X.shape}")
+    if not ((stored.values >= 0) & np.isfinite(stored.values)).all():
+        raise ValueError("weights must be finite and at least 0")
+    return stored
+
+
+def turned(factors: Factors, X: Stored) -> Factors:
+    """The library's factors as scikit-learn's W and H, without any padding."""
+    return factors[1].T[: X.shape[0]], np.ascontiguousarray(factors[0].T[:, : X.shape[1]])
+
+
+def in_sklearn_terms(callback: Callback, X: Stored) -> Callback:
+    def call(progress: Progress) -> bool | None:
+        return callback(replace(progress, factors=lambda: turned(progress.factors(), X)))
+
+    return call

@@ -1,0 +1,75 @@
+"""What the fits return."""
+
+from dataclasses import dataclass, field
+from typing import Any, Literal, TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ._storage import Versioned
+
+# A NumPy array, or a data frame if the input was one.
+Table: TypeAlias = Any
+Vector: TypeAlias = NDArray[np.float64]
+
+
+@dataclass(frozen=True, eq=False)
+class History(Versioned):
+    """Entry 0 is the start, and entry k follows iteration k."""
+
+    loss: Vector
+    objective: Vector
+    seconds: Vector
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Summary(Versioned):
+    """How a run went: the members of the C++ `Summary`."""
+
+    loss: float
+    objective: float
+    kkt_residual: float
+    iterations: int
+    stop: Literal["converged", "iteration_limit", "time_limit", "target_reached", "cancelled"]
+    seconds: float
+    history: History = field(repr=False)
+    solver: str
+    start: str
+    inner_h: int = field(repr=False)
+    inner_w: int = field(repr=False)
+    dead_components: tuple[int, ...] = ()
+    reseeded: int = field(default=0, repr=False)
+    warnings: tuple[str, ...] = ()
+
+    @property
+    def converged(self) -> bool:
+        return self.stop == "converged"
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Fit(Summary):
+    """V ≈ W @ H. `shares` is each component's share of the sum of W @ H.
+
+    With restarts, `objectives` has the outcome of each run, `best_seed` the seed of this one, and
+    `stability` each component's mean cosine with its match in the other runs.
+    """
+
+    W: Table = field(repr=False)
+    H: Table = field(repr=False)
+    shares: tuple[float, ...] = field(default=(), repr=False)
+    best_seed: int = field(default=0, repr=False)
+    objectives: tuple[float, ...] = field(default=(), repr=False)
+    stability: tuple[float, ...] = field(default=(), repr=False)
+
+
+def frozen(fields: dict[str, Any]) -> dict[str, Any]:
+    return {name: tuple(v) if isinstance(v, list) else v for name, v in fields.items()}
+
+
+def summary_fields(fields: dict[str, Any]) -> dict[str, Any]:
+    return {**frozen(fields), "history": History(*fields["history"])}
+
+
+def fit_of(fields: dict[str, Any]) -> Fit:
+    fields = frozen(fields)
+    return Fit(**summary_fields(fields.pop("summary")), **fields)
