@@ -6,6 +6,7 @@
 
 #include "checkpointer.hpp"
 #include "failure.hpp"
+#include "online.hpp"
 #include "review.hpp"
 #include "terminal.hpp"
 
@@ -77,6 +78,7 @@ Outcome call_library(const Settings& settings, const Processes& processes, const
   if (settings.command == Command::Consensus) {
     return find_consensus(settings, processes, dataset, task);
   }
+  if (settings.online_batch > 0) return fit_online(settings, dataset, task);
   return processes.fit(dataset, task);
 }
 
@@ -89,7 +91,7 @@ Outcome compute(const Settings& settings, const Processes& processes, const Data
   const int resumed = checkpointer ? checkpointer->resumed_iterations() : 0;
   if (resumed > 0) out << "Resuming after iteration " << resumed << std::endl;
 
-  ProgressBar bar(out.good(), settings.options.max_iterations);
+  ProgressBar bar(out.good(), settings.online_batch > 0 ? settings.passes : settings.options.max_iterations);
   task.watcher = [&](Tally tally) {
     tally.iteration += resumed;
     bar.show(tally);

@@ -27,6 +27,20 @@ std::string stop_name(Stop stop) {
   return name;
 }
 
+std::vector<std::string> course_notes(const Summary& fit) {
+  std::vector<std::string> notes;
+  if (fit.reseeded > 0) {
+    notes.push_back(join("To leave a plateau, ", fit.reseeded,
+                         fit.reseeded == 1 ? " component was" : " components were", " seeded anew."));
+  }
+  if (fit.criterion == "gain") {
+    notes.push_back(join("Little was left to gain: the last third of the iterations gained ",
+                         rounded(100 * fit.remaining_gain, 2), "%. The KKT residual is ",
+                         rounded(fit.kkt_residual, 2), "; --tolerance stops by that instead."));
+  }
+  return notes;
+}
+
 std::string input_name(const Settings& settings) {
   if (settings.input == "-") return "standard input";
   const std::filesystem::path path = settings.input;
@@ -63,6 +77,7 @@ std::string partner_phrase(const Partner& partner) {
 }
 
 std::string explained_percent(double explained) {
+  if (explained < 0) return "less than by the mean";
   int digits = 3;
   while (digits < 8 && rounded(100 * explained, digits) == "100") ++digits;
   return rounded(100 * explained, digits) + "%";

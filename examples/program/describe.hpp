@@ -13,6 +13,9 @@ std::string version();
 std::string loss_name(double beta);
 std::string stop_name(Stop stop);
 
+/// Sentences on what the solver did unasked, and on a stop that the residual did not decide.
+std::vector<std::string> course_notes(const Summary& fit);
+
 /// The last part of the input's path.
 std::string input_name(const Settings& settings);
 

@@ -27,6 +27,15 @@ void add_ensemble_flags(FlagSet& flags, Settings& s) {
   flags.word("--resample-by", "poisson|columns", nullptr, kind, "Resample, and in this way");
 }
 
+void add_abundance_flags(FlagSet& flags, Options& options, Command command) {
+  flags.toggle("--sum-to-one", options.sum_to_one, true, "Each column of H sums to 1");
+  if (command == Command::Transform) return;
+  CLI::Option* const volume = flags.toggle("--min-volume", options.min_volume, true,
+                                           "That, and a penalty on the volume of W");
+  flags.number("--volume-weight", options.volume_weight, 0, "Its weight, free of V's units")
+      ->needs(volume);
+}
+
 void add_model_flags(FlagSet& flags, Settings& s, Command command) {
   flags.group("Model");
   const auto loss = [&s](Text text) { s.beta = parse_loss(text); };
@@ -39,6 +48,7 @@ void add_model_flags(FlagSet& flags, Settings& s, Command command) {
   if (command != Command::Transform) penalty("w", "W", s.options.penalty_w, s.alpha_w);
   penalty("h", "H", s.options.penalty_h, s.alpha_h);
   flags.number("--l1-ratio", s.l1_ratio, 0, "The L1 share of the alphas, at most 1");
+  add_abundance_flags(flags, s.options, command);
   if (command != Command::Fit && command != Command::Consensus) return;
   const auto components = [](std::vector<int>& target) {
     return [&target](Text text) {
@@ -98,6 +108,20 @@ void add_solver_flags(FlagSet& flags, Settings& s) {
   flags.number("--time-limit", s.options.time_limit, 0, "Stop after so many seconds");
 }
 
+/// An online fit has a method of its own, to which most flags of the solver mean nothing.
+void add_online_flags(FlagSet& flags, Settings& s) {
+  CLI::Option* const online =
+      flags.number("--online", s.online_batch, 1, "Learn W from batches of so many columns");
+  flags.number("--passes", s.passes, 1, "Over all columns, in an online fit")->needs(online);
+  for (const char* name :
+       {"--missing", "--only-stored", "--weights", "--uncertainties", "--l1-w", "--l2-w", "--alpha-w", "--l1-h", "--l2-h", "--alpha-h",
+        "--sum-to-one", "--min-volume", "--fix-h", "--h0", "--warm-start", "--restarts", "--solver", "--inner", "--step",
+        "--epsilon", "--extrapolation", "--no-extrapolation", "--no-safeguard", "--no-scaling", "--max-iterations",
+        "--tolerance", "--target-loss", "--time-limit", "--checkpoint"}) {
+    online->excludes(name);
+  }
+}
+
 void add_long_run_flags(FlagSet& flags, Settings& s, Command command) {
   if (compares_ranks(command)) return;
   flags.group("Long runs");
@@ -108,6 +132,7 @@ void add_long_run_flags(FlagSet& flags, Settings& s, Command command) {
       flags.path("--checkpoint", "FILE", s.checkpoint, "Save here, and resume if it exists");
   flags.number("--checkpoint-every", s.checkpoint_seconds, 0, "Seconds between saves [60]")
       ->needs(file);
+  add_online_flags(flags, s);
 }
 
 void add_output_flags(FlagSet& flags, Settings& s, Command command) {
@@ -166,6 +191,9 @@ void check_combinations(const Settings& s, bool mpi) {
   refuse_if(
       s.memory > 0 && !s.weights.empty(),
       "--memory does not work with --weights: store hidden entries as NaN, and use --missing");
+  refuse_if(s.online_batch > 0 && mpi, "--online does not work with MPI: use somnmf");
+  refuse_if(s.normalize && detail::is_on_simplex(s.options),
+            "--normalize would undo the sums of H that --sum-to-one and --min-volume hold at 1");
   refuse_if(mpi && !shares_columns(s) && s.input == "-",
             "several processes cannot share standard input: give a file");
   refuse_if(!s.checkpoint.empty() && s.restarts > 1,

@@ -19,6 +19,8 @@ inline constexpr const char* kFitExamples = R"(Examples:
   somnmf fit faces.npy --rank 49 --image-shape 19x19 --out parts
   somnmf fit ratings.mtx --rank 10 --only-stored --l2-w 5 --l2-h 5 --out tastes
   somnmf fit counts.tsv --rank 5 --w0 known.csv --fix-w 1:2 --out fit
+  somnmf fit scene.hdr --rank 4 --min-volume --out materials
+  somnmf fit huge.npy --rank 20 --memory 2G --online 1024 --out fit
   somnmf fit huge.npy --rank 20 --memory 2G --checkpoint huge.checkpoint --out fit)";
 
 inline constexpr const char* kTransformExamples = R"(Example:

@@ -69,6 +69,7 @@ void print_outcome(std::ostream& out, const Settings& settings, const Outcome& o
       << (fit.iterations == 1 ? " iteration" : " iterations")
       << (outcome.agreement.empty() ? ", " : " for H; in all ") << rounded(fit.seconds, 3)
       << " s\n";
+  for (const std::string& sentence : course_notes(fit)) out << sentence << '\n';
   print_stability(out, settings, outcome);
   print_quality(out, settings, outcome);
   print_partners(out, outcome);

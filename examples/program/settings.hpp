@@ -47,6 +47,9 @@ struct Settings : FileSettings {
   double memory = 0;
   std::string checkpoint;
   std::optional<double> checkpoint_seconds;
+  /// In columns; zero fits all at once.
+  int online_batch = 0;
+  int passes = 3;
 
   std::string out;
   bool normalize = false;

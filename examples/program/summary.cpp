@@ -103,6 +103,8 @@ std::string summary_json(const Settings& settings, const Outcome& outcome) {
                     {"kkt_residual", fit.kkt_residual},
                     {"iterations", fit.iterations},
                     {"stop", to_string(fit.stop)},
+                    {"criterion", fit.criterion.empty() ? ordered_json() : ordered_json(fit.criterion)},
+                    {"remaining_gain", fit.remaining_gain},
                     {"reseeded", fit.reseeded},
                     {"seconds", fit.seconds},
                     {"processes", outcome.processes},

@@ -20,7 +20,7 @@ def test_finds_the_signatures_and_their_number():
     assert "Suggested rank: 3" in printed and result["rank"] == 3
     assert cosines(truth, W).max(axis=1).min() > 0.99
     assert W.sum(axis=0) == approx(1) and result["loss"] == approx(divergence(V, W @ H, 1))
-    assert np.all(low <= W) and np.all(W <= high) and np.mean(low < high) > 0.8
+    assert np.all(low <= W) and np.all(high >= W) and np.mean(low < high) > 0.8
     assert min(part["stability"] for part in result["components"]) > 0.9
     assert result["consensus"]["resample"] == "poisson"
     ranks = result["consensus"]["ranks"]

@@ -5,7 +5,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 from cohorts import CHANNELS, air_samples, bands_on_a_background, cosines, numbers, save_catalogue
-from program import divergence, factors, fit, names, run, save_labelled, save_mtx, summary
+from program import divergence, factors, fit, names, planted, run, save_labelled, save_mtx, summary
 from pytest import approx
 
 
@@ -55,9 +55,10 @@ def test_a_row_that_training_never_saw_does_not_steer_the_transform():
     np.save("train.npy", [[8, 0, 4], [8, 0, 4], [0, 6, 3], [0, 6, 3], [0, 0, 0]])
     np.save("new.npy", [[10, 10], [10, 10], [5, 5], [5, 5], [0, 30]])
     fit("train.npy --rank 2 --loss kl", out="model")
-    run("transform new.npy --w model/W.csv --loss kl --out out")
+    printed = run("transform new.npy --w model/W.csv --loss kl --out out").stdout
     model = factors("model")[0] @ np.loadtxt("out/H.csv", delimiter=",")
-    assert model.T == approx(np.array([[10, 10, 5, 5, 0]] * 2), abs=0.02)
+    assert np.abs(model.T - [10, 10, 5, 5, 0]).max() < 0.02
+    assert summary()["explained"] < 0 and "less than by the mean" in printed
 
 
 def test_a_known_component_that_is_absent_gets_no_advice():
@@ -102,3 +103,16 @@ def test_a_reference_is_paired_by_label_and_cosine():
     expected = cosines(numbers("out/W.csv"), known)
     for component, row in zip(result["components"], expected, strict=True):
         assert component["reference"] == {"name": f"SBS{row.argmax()}", "cosine": approx(row.max())}
+
+
+def test_the_stop_is_told_as_it_was():
+    np.save("V.npy", planted(400, 600, rank=20, noise=1))
+    printed = run("fit V.npy --rank 12 --out out").stdout
+    result = summary()
+    assert (result["stop"], result["criterion"]) == ("converged", "gain")
+    assert 0 <= result["remaining_gain"] < 0.01
+    for text in [printed, Path("out/report.html").read_text()]:
+        assert f"The KKT residual is {result['kkt_residual']:.2g};" in text
+    strict = fit("V.npy --rank 12 --tolerance 1e-2")
+    assert strict["criterion"] == "residual" and strict["kkt_residual"] <= 1e-2
+    assert fit("V.npy --rank 12 --max-iterations 2")["criterion"] is None

@@ -35,6 +35,7 @@ std::string overview(const Settings& settings, const Outcome& outcome) {
   std::string markup = note(escape(outcome.description, kLongestText));
   for (const std::string& text : outcome.notes) markup += note(escape(text, kLongestText));
   markup += box("card facts", facts);
+  for (const std::string& sentence : course_notes(fit)) markup += note(sentence);
   for (const std::string& warning : warnings(settings, outcome)) {
     markup += box("card warning", escape(warning, kLongestText));
   }

@@ -5,11 +5,16 @@
 #include <numeric>
 #include <vector>
 
+#include "somnmf/kernel/refuse.hpp"
 #include "somnmf/options.hpp"
 #include "somnmf/result.hpp"
 
 namespace somnmf {
 namespace detail {
+
+inline bool is_on_simplex(const Options& options) {
+  return options.sum_to_one || options.min_volume;
+}
 
 /// The components of which neither the column of W nor the row of H is fixed.
 template <class Count>
@@ -48,8 +53,12 @@ std::vector<double> explained_shares(const Result<Scalar>& fit) {
 
 /// Scales each column of W to sum to 1, and its row of H so that W·H stays. Components that
 /// `options` fixes, and zero columns, are left alone. `objective` keeps the value it was fitted at.
+/// Refuses the options of a fit whose H sums to one, as it would undo that.
 template <class Scalar>
 void normalize_components(Result<Scalar>& fit, const Options& options = {}) {
+  if (detail::is_on_simplex(options)) {
+    detail::refuse({"normalizing W would undo the sums of H that sum_to_one and min_volume hold at 1"});
+  }
   for (const int r : detail::unfixed_components(fit.W.cols(), options)) {
     const auto sum = static_cast<Scalar>(fit.W.col(r).template cast<double>().sum());
     if (sum == 0) continue;

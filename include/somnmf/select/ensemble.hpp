@@ -84,7 +84,7 @@ std::vector<double> run_member(const Erased& subject, int rank, Resample resampl
 /// Whether the objective depends on how a component's scale is split between W and H.
 inline bool scale_matters(const Options& options) {
   const auto acts = [](const Penalty& penalty) { return penalty.l1 > 0 || penalty.l2 > 0; };
-  return acts(options.penalty_w) || acts(options.penalty_h);
+  return acts(options.penalty_w) || acts(options.penalty_h) || is_on_simplex(options);
 }
 
 /// All of a `ConsensusFit` but H and the summary.

@@ -5,6 +5,7 @@
 #include <cmath>
 #include <vector>
 
+#include "somnmf/select/components.hpp"
 #include "somnmf/select/divergence.hpp"
 #include "somnmf/select/entries.hpp"
 #include "somnmf/select/many_fits.hpp"
@@ -147,15 +148,16 @@ FitQuality measure_fit(const Entries& V, const Matrix& W, const Matrix& H, const
     for (int r = 0; r < rank; ++r) count += std::find(fixed.begin(), fixed.end(), r) == fixed.end();
     return count;
   };
+  const double free_in_column = learned(options.fixed_h) - (is_on_simplex(options) ? 1 : 0);
   quality.expected_q = totals[kCount] - learned(options.fixed_w) * static_cast<double>(V.rows) -
-                       learned(options.fixed_h) * totals[kColumns];
+                       free_in_column * totals[kColumns];
   return quality;
 }
 
 }  // namespace detail::select
 
 /// How well W·H fits V, in all and by row and column. V is a dense or sparse matrix, `weighted` or
-/// `ColumnBlocks`. Of `options`, it reads `missing`, `fixed_w` and `fixed_h`.
+/// `ColumnBlocks`. Of `options`, it reads what is missing, fixed or constrained.
 template <class Data, class Left, class Right, class Loss = Frobenius>
 FitQuality fit_quality(const Data& V, const Eigen::MatrixBase<Left>& W,
                        const Eigen::MatrixBase<Right>& H, const Loss& loss = {},

@@ -1,0 +1,67 @@
+"""How often the suggested rank, and the consensus components, are the planted ones."""
+
+import sys
+from pathlib import Path
+
+import numpy as np
+from scipy.optimize import linear_sum_assignment
+
+from bench.analyses import cohorts
+from bench.analyses.program import run, saved
+from bench.common.output import Rows
+
+
+def rank_table(program: Path, folder: Path, seeds: range) -> Rows:
+    rows = []
+    for kind in cohorts.KINDS:
+        errors, warned = [], []
+        for seed in seeds:
+            cohort = kind(np.random.default_rng(seed), 3 + seed % 4)
+            summary, _ = run(program, ["rank", *saved(cohort, folder), "--ranks", "1:9"], folder)
+            errors.append(abs(summary["rank"] - cohort.rank))
+            warned.append(bool(summary["warnings"]))
+            found = (summary["rank"], summary["warnings"])
+            print(kind.__name__, seed, cohort.rank, *found, file=sys.stderr)
+        off, doubted = np.array(errors), np.array(warned)
+        rows.append(
+            {
+                "kind": kind.__name__.replace("_", " "),
+                "right": np.sum(off == 0),
+                "off by one": np.sum(off == 1),
+                "further off, with a warning": np.sum((off > 1) & doubted),
+                "further off, without": np.sum((off > 1) & ~doubted),
+                "right, yet with a warning": np.sum((off == 0) & doubted),
+            }
+        )
+    return rows
+
+
+def least_cosine(found: np.ndarray, planted: np.ndarray) -> float:
+    """Of the pairs with the greatest total."""
+    cosines = (found / np.linalg.norm(found, axis=0)).T @ planted / np.linalg.norm(planted, axis=0)
+    return float(cosines[linear_sum_assignment(cosines, maximize=True)].min())
+
+
+def consensus_table(program: Path, folder: Path, seeds: range) -> Rows:
+    rows = []
+    flags = ["--ranks", "2:12", "--runs", "20", "--resample"]
+    for samples in [40, 100, 300]:
+        right, cosines, seconds = 0, [], []
+        for seed in seeds:
+            cohort = cohorts.catalogue(
+                np.random.default_rng([samples, seed]), 3 + seed % 8, samples
+            )
+            summary, w = run(program, ["consensus", *saved(cohort, folder), *flags], folder)
+            right += summary["rank"] == cohort.rank
+            cosines.append(least_cosine(w, cohort.components))
+            seconds.append(summary["seconds"])
+            found = (summary["rank"], cosines[-1], seconds[-1], summary["warnings"])
+            print(samples, seed, cohort.rank, *found, file=sys.stderr)
+        rows.append(
+            {
+                "samples": samples,
+                "right rank": f"{right} of {len(seeds)}",
+                "least cosine": f"{min(cosines):.3f}",
+            }
+        )
+    return rows
