@@ -1,5 +1,5 @@
 // Peak resident size of a dense double fit, as a multiple of V's size, V included.
-// Usage: peak_memory [COLUMNS [ITERATIONS]]; the default is 40000 5.
+// Usage: peak_memory [COLUMNS [ITERATIONS]]; the default is 40000 and a whole default run.
 #include <cmath>
 #include <cstdio>
 #include <cstdlib>
@@ -49,7 +49,7 @@ void report(const char* entries, const Eigen::MatrixXd& V, int iterations) {
 
 int main(int argc, char** argv) try {
   const int columns = argc > 1 ? std::atoi(argv[1]) : 40'000;
-  const int iterations = argc > 2 ? std::atoi(argv[2]) : 5;
+  const int iterations = argc > 2 ? std::atoi(argv[2]) : somnmf::Options{}.max_iterations;
   if (argc > 3 || columns < kRank || iterations < 1) {
     throw std::runtime_error("give a number of columns from 16 up, and of iterations from 1 up");
   }

@@ -46,9 +46,10 @@ double fit_seconds(int size, const std::string& solver) {
 }
 
 void report(const std::string& solver, const std::vector<int>& sizes) {
-  std::printf("KL, rank %d, %s, one thread: the whole call with %d iterations, best of %d\n", kRank,
-              solver.c_str(), kIterations, kRepeats);
-  std::printf("rows and columns    entries  seconds  peak MB\n");
+  std::printf("KL, rank %d, %s, one thread: the whole call with %d iterations, best of %d\n\n",
+              kRank, solver.c_str(), kIterations, kRepeats);
+  std::printf(
+      "| rows and columns | entries | seconds | peak MB | growth |\n|---|---|---|---|---|\n");
   bench::Cost previous;
   for (const int size : sizes) {
     bench::Cost cost{HUGE_VAL, 0};
@@ -56,13 +57,13 @@ void report(const std::string& solver, const std::vector<int>& sizes) {
       const bench::Cost run = bench::cost_in_child([&] { return fit_seconds(size, solver); });
       cost = {std::min(cost.seconds, run.seconds), std::max(cost.megabytes, run.megabytes)};
     }
-    std::printf("%16d  %9lld  %7.3f  %7.1f", size, 1LL * size * kEntriesPerColumn, cost.seconds,
+    std::printf("| %d | %lld | %.3f | %.0f |", size, 1LL * size * kEntriesPerColumn, cost.seconds,
                 cost.megabytes);
     if (previous.megabytes > 0) {
-      std::printf("  time x %.1f, memory x %.1f", cost.seconds / previous.seconds,
+      std::printf(" time %.1f, memory %.1f", cost.seconds / previous.seconds,
                   cost.megabytes / previous.megabytes);
     }
-    std::printf("\n");
+    std::printf(" |\n");
     previous = cost;
   }
 }

@@ -12,9 +12,9 @@
 #include <vector>
 
 #include "input/input.hpp"
-#include "own_solvers.hpp"
 #include "somnmf/io/write_npy.hpp"
 #include "somnmf/somnmf.hpp"
+#include SOMNMF_BENCH_UPDATE
 
 namespace {
 
@@ -68,6 +68,7 @@ somnmf::Options read_options(const json& request) {
   options.safeguard = request.value("safeguard", options.safeguard);
   options.scaling = request.value("scaling", options.scaling);
   options.inner = find<int>(request, "inner");
+  options.extrapolation = find<bool>(request, "extrapolation");
   options.tolerance = find<double>(request, "tolerance");
   options.target_loss = find<double>(request, "target_loss");
   options.time_limit = find<double>(request, "time_limit");
@@ -105,10 +106,11 @@ class Server {
     const std::string name = request.value("solver", "auto");
     const int rank = request.value("rank", 0);
     const auto run = [&](const auto& V) {
-      return bench::with_solver(name, [&](const auto& solver) {
+      const auto with = [&](const auto& solver) {
         return fixed_w.size() > 0 ? somnmf::solve_h(V, fixed_w, loss, solver, options)
                                   : somnmf::factorize(V, rank, loss, solver, options);
-      });
+      };
+      return name == ::OwnUpdate::kName ? with(::OwnUpdate{}) : with(somnmf::NamedSolver{name});
     };
 
     const auto began = std::chrono::steady_clock::now();

@@ -16,6 +16,10 @@ from scipy import io, sparse
 from bench.common.datasets import Matrix
 
 
+class WorkerError(RuntimeError):
+    """The program has ended, after printing why."""
+
+
 class Worker:
     def __init__(self, process: subprocess.Popen[str], folder: Path, build: str) -> None:
         self.build = build
@@ -35,7 +39,7 @@ class Worker:
         print(json.dumps(request, default=str), file=self._process.stdin, flush=True)
         reply = self._process.stdout.readline()
         if not reply:
-            raise RuntimeError(f"bench_worker ended with status {self._process.wait()}: {request}")
+            raise WorkerError(f"bench_worker ended with status {self._process.wait()}")
         return json.loads(reply)
 
     def factors(self) -> tuple[np.ndarray, np.ndarray]:

@@ -8,7 +8,7 @@ from contextlib import ExitStack, suppress
 
 from threadpoolctl import threadpool_limits
 
-from bench.common.worker import running
+from bench.common.worker import WorkerError, running
 from bench.peers import allocator
 from bench.peers.cases import Case
 from bench.peers.flags import parse
@@ -21,7 +21,7 @@ def prepare(session: Session, case: Case) -> None:
     parts = set(session.flags.parts)
     if "defaults" in parts:
         session.baseline_defaults(case)
-    if parts - {"defaults", "builds"}:
+    if parts - {"defaults"}:
         session.references(case)
     if "rivals" in parts:
         for rival in rivals_for(session, case):
@@ -75,4 +75,7 @@ def main() -> None:
 
 
 if __name__ == "__main__":
-    main()
+    try:
+        main()
+    except WorkerError as error:
+        sys.exit(str(error))

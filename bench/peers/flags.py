@@ -8,7 +8,7 @@ from pathlib import Path
 from bench.common.worker import add_worker_flag, built_program
 from bench.peers import rivals
 from bench.peers.cases import GROUPS, all_cases
-from bench.peers.parts import PARTS
+from bench.peers.parts import EXTRAPOLATED, PARTS
 
 DESCRIPTION = """Times somnmf and its peers, and writes Markdown tables and every run as CSV.
 Timings stay in the output folder and are not repeated, so an interrupted run resumes, and parts can
@@ -46,7 +46,12 @@ def make_parser() -> argparse.ArgumentParser:
     flag("--group", choices=GROUPS, default="main", help="of cases")
     flag("--cases", nargs="+", default=["*"], metavar="PATTERN", help="such as 'ap-*' or '*-kl-*'")
     flag("--peers", nargs="+", choices=rivals.SCRIPTS, default=[*rivals.SCRIPTS], help="in rivals")
-    flag("--solvers", nargs="+", metavar="NAME", help="in solvers and builds; without it, all")
+    flag(
+        "--solvers",
+        nargs="+",
+        metavar="NAME",
+        help=f"in builds, and in solvers, which also takes NAME{EXTRAPOLATED}; without it, all",
+    )
     flag("--threads", nargs="+", type=positive_integer, default=[1], help="in target and rivals")
 
     group = parser.add_argument_group("how much work to spend")

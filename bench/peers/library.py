@@ -35,8 +35,8 @@ def time_to_target(worker: Worker, case: Case, seed: int, target: float, flags: 
 def default_fit(worker: Worker, case: Case, seed: int) -> Record:
     settings = {"rank": case.rank, "beta": case.beta, "seed": seed, "threads": 1}
     reply = fastest(lambda: worker.fit(case.matrix, **settings))
-    kept = {name: reply[name] for name in KEPT}
-    return {**kept, "seed": seed, "outcome": reply["stop"], "loss": case.loss(worker.factors())}
+    run = {name: reply[name] for name in KEPT}
+    return {**run, "seed": seed, "outcome": reply["stop"], "loss": case.loss(worker.factors())}
 
 
 def side_by_side(

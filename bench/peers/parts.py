@@ -5,6 +5,7 @@ Means are taken of the cells that are figures, so only ratios are; all else is t
 
 import math
 import statistics
+from collections import Counter
 from collections.abc import Callable
 from dataclasses import dataclass
 
@@ -23,6 +24,7 @@ SOLVERS = {
     KL: ["newton", "quasi-newton", "accelerated-msom", "mue", "ccd", "msom", "musom", "mu"],
 }
 START_METHODS = ["random", "scaled", "nndsvd", "nndsvda", "nndsvdar", "spa"]
+EXTRAPOLATED = "+extrapolation"
 
 # scikit-learn has given up if it stops early at more than this multiple of our loss.
 GIVING_UP = 1.05
@@ -41,7 +43,18 @@ def middle(runs: list[Record], field: str) -> float:
 def solvers_for(session: Session, case: Case, usual: list[str]) -> list[str]:
     """Those that were asked for, but for the ones that serve only the other loss."""
     foreign = set().union(*SOLVERS.values()) - set(SOLVERS[case.beta])
-    return [name for name in session.flags.solvers or usual if name not in foreign]
+    names = session.flags.solvers or usual
+    return [name for name in names if name.removesuffix(EXTRAPOLATED) not in foreign]
+
+
+def solver_settings(name: str) -> Record:
+    extrapolation = {"extrapolation": True} if name.endswith(EXTRAPOLATED) else {}
+    return {"solver": name.removesuffix(EXTRAPOLATED), **extrapolation}
+
+
+def stops(runs: list[Record]) -> str:
+    counts = Counter(run["outcome"] for run in runs)
+    return ", ".join(f"{n} {stop}" if len(counts) > 1 else stop for stop, n in counts.most_common())
 
 
 def rivals_for(session: Session, case: Case) -> list[Rival]:
@@ -56,11 +69,10 @@ def defaults(session: Session, case: Case, threads: int) -> Row:
     if stopped_early and middle(theirs, "loss") > GIVING_UP * loss:
         theirs = session.scikit_learn_defaults(case, full=True)
         their_iterations += f" → {middle(theirs, 'iterations'):.0f}"
-    endings = [run["outcome"] for run in ours if run["outcome"] != "converged"]
-    notes = [f" ({end}: {endings.count(end)} of {len(ours)})" for end in sorted(set(endings))]
     row: Row = {
         "ms": milliseconds(Figure(seconds)),
-        "iterations": f"{middle(ours, 'iterations'):.0f}" + "".join(notes),
+        "iterations": f"{middle(ours, 'iterations'):.0f}",
+        "stop": stops(ours),
         "scikit-learn ms": milliseconds(Figure(middle(theirs, "seconds"))),
         "its iterations": their_iterations,
         "times as fast": Figure(middle(theirs, "seconds") / seconds),
@@ -93,21 +105,22 @@ def rivals(session: Session, case: Case, threads: int) -> Row:
 
 
 def builds(session: Session, case: Case, threads: int) -> Row:
-    row: Row = {}
+    our_time, its_time = session.auto_side_by_side(case)
+    row: Row = {"auto": its_time.over(our_time)}
     drift = 0.0
-    for name in solvers_for(session, case, ["auto", *SOLVERS[case.beta]]):
+    for name in solvers_for(session, case, SOLVERS[case.beta]):
         ours, baseline = session.side_by_side(case, name)
         same_work = ours["iterations"] == baseline["iterations"]
         row[name] = Figure(baseline["seconds"] / ours["seconds"] if same_work else math.nan)
-        if name != "auto":
-            drift = max(drift, abs(ours["loss"] / baseline["loss"] - 1))
+        drift = max(drift, abs(ours["loss"] / baseline["loss"] - 1))
     return {**row, "losses differ by": f"{drift:.0e}"}
 
 
 def kernels(session: Session, case: Case, threads: int) -> Row:
     theirs = session.scikit_learn(case, threads)
     settings = {"solver": "hals" if case.beta == FROBENIUS else "mu", "inner": 1, "scaling": False}
-    plain = session.run(case, "scikit-learn's algorithm", threads, theirs["seed"], **settings)
+    label = "scikit-learn's algorithm"
+    plain = session.run(session.worker, case, label, threads, theirs["seed"], **settings)
     return {
         "kernels": figure(theirs).over(figure(plain)),
         "algorithms": figure(plain).over(median(session.auto(case, threads))),
@@ -119,7 +132,8 @@ def solvers(session: Session, case: Case, threads: int) -> Row:
     row: Row = {"auto chose": runs[0]["solver"]}
     for name in solvers_for(session, case, SOLVERS[case.beta]):
         patience = AMSOM_PATIENCE if name == "msom" else SOLVER_PATIENCE
-        row[name] = session.variant(case, name, patience, solver=name).over(median(runs))
+        time = session.variant(case, name, patience, **solver_settings(name))
+        row[name] = time.over(median(runs))
     return row
 
 
@@ -153,8 +167,9 @@ PARTS = {
     ),
     "builds": Part(
         builds,
-        "How many times as fast this build is as the baseline, for the same iterations. The last"
-        " column is the largest relative difference of a named solver's loss.",
+        "How many times as fast this build is as the baseline: `auto` to scikit-learn's loss, and"
+        " each named solver for the same iterations. The last column is the largest relative"
+        " difference of a named solver's loss.",
     ),
     "kernels": Part(
         kernels,

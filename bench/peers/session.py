@@ -130,18 +130,19 @@ class Session:
         version = f"{rivals.version(rival.package)}-limit-{limit:g}-of-{len(counts)}"
         return self.timed(version, case, rival.name, threads, start["seed"], make)
 
-    def run(self, case: Case, label: str, threads: int, seed: int, **settings: object) -> Record:
-        """The library's time to the target from one start."""
+    def run(
+        self, worker: Worker, case: Case, label: str, threads: int, seed: int, **settings: object
+    ) -> Record:
+        """One build's time to the target from one start."""
         reference = self.reference(case, seed)
         limit = max(LEAST_SECONDS, reference["pace"] * FULL_ITERATIONS)
         settings = {"time_limit": limit, "threads": threads, **settings}
-        arguments = (self.worker, case, seed, reference["target"], settings)
-        make = partial(library.time_to_target, *arguments)
-        return self.timed(self.worker.build, case, label, threads, seed, make)
+        make = partial(library.time_to_target, worker, case, seed, reference["target"], settings)
+        return self.timed(worker.build, case, label, threads, seed, make)
 
     def auto(self, case: Case, threads: int, precision: str = "double") -> list[Record]:
-        run = partial(self.run, case, f"auto {precision}", threads, precision=precision)
-        return [run(seed) for seed in self.starts(case)]
+        run = partial(self.run, self.worker, case, f"auto {precision}", threads)
+        return [run(seed, precision=precision) for seed in self.starts(case)]
 
     def variant(self, case: Case, label: str, patience: float, **settings: object) -> Figure:
         """Another setting's median on one thread, cut off at `patience` times `auto`'s."""
@@ -150,9 +151,19 @@ class Session:
         label = f"{label}, patience {patience:g}"
 
         def run(seed: int) -> Record:
-            return self.run(case, label, 1, seed, time_limit=limit, **settings)
+            return self.run(self.worker, case, label, 1, seed, time_limit=limit, **settings)
 
         return median(until_median_is_lost(run, self.starts(case)))
+
+    def auto_side_by_side(self, case: Case) -> list[Figure]:
+        """This build's median time to the target, and the baseline's. They take turns."""
+        assert self.baseline
+        builds = {"auto beside the baseline": self.worker, "the baseline's auto": self.baseline}
+        rounds = [
+            [self.run(worker, case, label, 1, seed) for label, worker in builds.items()]
+            for seed in self.starts(case)
+        ]
+        return [median(list(runs)) for runs in zip(*rounds, strict=True)]
 
     def side_by_side(self, case: Case, solver: str) -> list[Record]:
         """This build's run, and the baseline's."""

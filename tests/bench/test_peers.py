@@ -81,7 +81,7 @@ def test_the_full_run_is_timed_only_where_scikit_learn_gives_up(
         return [dict(seconds=seconds, loss=x, iterations=iterations, outcome=y) for x, y in pairs]
 
     session = SimpleNamespace(
-        defaults=lambda _: runs(1, [90, 100, 500], 9, ["converged", "converged", "max_iterations"]),
+        defaults=lambda _: runs(1, [90, 100, 500], 9, ["iteration_limit", *["converged"] * 2]),
         scikit_learn_defaults=lambda _, full: (
             runs(20, [101] * 3, 200) if full else runs(3, [their_loss] * 3, their_iterations)
         ),
@@ -90,7 +90,7 @@ def test_the_full_run_is_timed_only_where_scikit_learn_gives_up(
     row = parts.defaults(session, None, 1)
     assert row["times as fast"].value == speed
     assert row["loss over the baseline's"].value == 1.25
-    assert row["iterations"] == "9 (max_iterations: 1 of 3)"
+    assert row["stop"] == "2 converged, 1 iteration_limit"
 
 
 def test_a_long_run_is_extrapolated_without_multiplying_its_set_up(data, monkeypatch):
@@ -158,3 +158,16 @@ def test_the_small_form_measures_everything_once(benchmark, program, tmp_path):
     with next(tmp_path.glob("main-*.csv")).open() as file:
         theirs = [run for run in csv.DictReader(file) if run["contestant"] == "scikit-learn double"]
     assert [run["outcome"] for run in theirs] == ["reached"] * 2
+
+
+def test_an_outside_update_is_raced_with_and_without_extrapolation(benchmark, tmp_path):
+    names = ["damped-jacobi", "damped-jacobi+extrapolation"]
+    flags = ["--cache", tmp_path / "cache", "--seeds", "1", "--cases", "classic-kl-*"]
+    flags += ["--parts", "solvers", "--solvers", *names, "--patience", "1e6"]
+    assert f"| auto chose | {' | '.join(names)} |" in benchmark("peers", *flags).stdout
+
+    with (tmp_path / "main-solvers.csv").open() as file:
+        runs = [run for run in csv.DictReader(file) if run["solver"] == "damped-jacobi"]
+    assert [run["outcome"] for run in runs] == ["reached"] * 2
+    plain, extrapolated = (int(run["iterations"]) for run in runs)
+    assert extrapolated < plain
