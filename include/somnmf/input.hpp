@@ -5,8 +5,9 @@
 
 #include "somnmf/data/dense.hpp"
 #include "somnmf/data/eigen_view.hpp"
+#include "somnmf/kernel/refuse.hpp"
 #include "somnmf/data/sharded.hpp"
-#include "somnmf/data/sparse.hpp"
+#include "somnmf/data/lines.hpp"
 
 namespace somnmf {
 

@@ -100,8 +100,8 @@ struct Options {
   /// Penalizes the volume that W's columns span, which picks the tightest of the simplices that fit.
   /// It implies `sum_to_one`.
   bool min_volume = false;
-  /// The weight of that penalty. It is free of V's units and size.
-  double volume_weight = 3e-3;
+  /// Multiplies that penalty, which already follows V's units, size and noise.
+  double volume_weight = 1;
 };
 
 }  // namespace somnmf

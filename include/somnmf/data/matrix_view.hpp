@@ -103,6 +103,8 @@ struct Packing {
   bool unstored_observed = true;
   /// Whether the packed data leaves such zeros out too. With weights it does not.
   bool implicit_zeros = false;
+  /// Whether nearly all sweeps will be plain products.
+  bool for_products = false;
   /// Whether dense values without weights are read where they are, as suits a few passes.
   bool borrows = false;
   /// Those of all of V, if an earlier packing has found them.

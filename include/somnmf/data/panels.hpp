@@ -29,26 +29,26 @@ Totals copy_strip(InstructionSet set, const From* from, const Strip& strip, From
     P squares;
     for (Index line = 0; line < s.count; ++line) {
       const From* const values = from + line * s.stride;
-      Prefetch next(values, s.ahead * Index{sizeof(From)});
-      next.skip(sizeof(P));
+      Prefetch next(values, sizeof(P), s.ahead * Index{sizeof(From)});
       P line_sum;
       P line_squares;
-      for (Index lane = 0; lane < s.padded; lane += P::kSize) {
-        next.step();
-        From lanes[P::kSize];
-        const bool whole = lane + P::kSize <= s.used;
-        for (Index k = 0; !whole && k < P::kSize; ++k) lanes[k] = lane + k < s.used ? values[lane + k] : 0;
-        const P v = P::load(whole ? values + lane : lanes) * scale;
-        if constexpr (std::is_same_v<From, T>) {
-          v.store(to + line * s.padded + lane);
-        } else {
-          From wide[P::kSize];
-          v.store(wide);
-          SOMNMF_UNROLL
-          for (int k = 0; k < P::kSize; ++k) to[line * s.padded + lane + k] = static_cast<T>(wide[k]);
-        }
+      T* const row = to + line * s.padded;
+      const auto copy = [&](const From* pack, Index lane) SOMNMF_LAMBDA {
+        const P v = P::load(pack) * scale;
+        v.store_as(row + lane);
         line_sum = line_sum + v;
         line_squares = fma(v, v, line_squares);
+      };
+      Index lane = 0;
+      for (; lane + 2 * P::kSize <= s.used; lane += 2 * P::kSize) {
+        next.step(2);
+        copy(values + lane, lane);
+        copy(values + lane + P::kSize, lane + P::kSize);
+      }
+      for (; lane < s.padded; lane += P::kSize) {
+        From last[P::kSize] = {};
+        for (Index k = 0; k < P::kSize && lane + k < s.used; ++k) last[k] = values[lane + k];
+        copy(last, lane);
       }
       sum = sum + line_sum;
       squares = squares + line_squares;

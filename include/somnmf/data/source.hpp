@@ -22,7 +22,6 @@ class Processes {
   /// Runs a step on every process. If it throws on any, it throws on all: each of the others learns
   /// of it in its next sum or maximum, or else at the step's end. Guards may be nested.
   virtual void guard(FunctionRef<void()> step) const { step(); }
-  void together(FunctionRef<void()> step) const { guard(step); }
 };
 
 /// This process's columns of V, which come whole or a block at a time.

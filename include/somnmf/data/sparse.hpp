@@ -204,10 +204,4 @@ class SparseData final : public ResidentData<T> {
   Buffer<T> models_;
 };
 
-template <class T>
-std::unique_ptr<Data<T>> pack_sparse(const Team& team, const Piece<T>& piece,
-                                     const Packing& packing) {
-  return std::make_unique<SparseData<T>>(team, piece, packing);
-}
-
 }  // namespace somnmf::detail

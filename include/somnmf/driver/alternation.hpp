@@ -1,6 +1,5 @@
 #pragma once
 
-#include "somnmf/driver/monitor.hpp"
 #include "somnmf/update/stepper.hpp"
 
 namespace somnmf::detail {
@@ -15,10 +14,10 @@ inline std::optional<Point> attempt(const Objective& objective, Stepper& stepper
 
 /// The paper's algorithm, from a start that driver/start.hpp has scaled. An iteration that would
 /// raise the objective is tried more cautiously, and at last falls back on `mu`.
-inline void alternate(const Objective& objective, Stepper& stepper, Update& mu, const Pair& start,
-                      Monitor& monitor) {
+inline Point alternate(const Objective& objective, Stepper& stepper, Update& mu, const Pair& start,
+                      FunctionRef<bool(const Point&)> stops_at) {
   Point point = stepper.begin(start);
-  while (!monitor.stops_at(point)) {
+  while (!stops_at(point)) {
     std::optional<Point> next;
     do {
       next = attempt(objective, stepper, stepper.update(), point);
@@ -26,6 +25,7 @@ inline void alternate(const Objective& objective, Stepper& stepper, Update& mu, 
     if (!next) next = attempt(objective, stepper, mu, point);
     if (next) point = *next;
   }
+  return point;
 }
 
 }  // namespace somnmf::detail

@@ -28,11 +28,13 @@ class Backend {
 
   /// Packs V.
   virtual std::unique_ptr<Objective> objective(Problem& problem) const = 0;
+  /// A quadratic objective that can only serve as a draft, on a basis.
+  virtual std::unique_ptr<Objective> without_data(Problem& problem, const Totals& sums) const = 0;
 
   /// The updates that a start needs, and that a solver falls back on.
   virtual UpdatePtr scaling() const = 0;
   virtual UpdatePtr mu(int steps) const = 0;
-  virtual UpdatePtr hals(int sweeps) const = 0;
+  virtual UpdatePtr hals(Inner sweeps) const = 0;
   virtual UpdatePtr simplex() const = 0;
 };
 
@@ -46,21 +48,25 @@ class BackendIn final : public Backend {
     const Packing& packing = problem.packing;
     auto data = source_.shard ? source_.shard(problem.team, source_, packing)
                               : source_.pack(problem.team, source_.load(0, source_.columns), packing);
-    using Pointer = std::unique_ptr<Objective>;
-    if (problem.quadratic()) return Pointer(new GramSweeper<T>(problem, std::move(data), loss_));
-    return Pointer(new EntrySweeper<T>(problem, std::move(data), loss_));
+    const Totals sums = data->totals();
+    if (problem.quadratic()) return Pointer(new GramSweeper<T>(problem, sums, std::move(data), loss_));
+    return Pointer(new EntrySweeper<T>(problem, sums, std::move(data), loss_));
+  }
+  SOMNMF_COLD std::unique_ptr<Objective> without_data(Problem& problem, const Totals& sums) const override {
+    return Pointer(new GramSweeper<T>(problem, sums, nullptr, frobenius_));
   }
 
   UpdatePtr scaling() const override { return UpdatePtr(new ScalingUpdate<T>); }
   UpdatePtr mu(int steps) const override { return UpdatePtr(new MuUpdate<T>(1, {steps, steps})); }
   UpdatePtr simplex() const override { return UpdatePtr(new SimplexUpdate<T>(true)); }
-  UpdatePtr hals(int sweeps) const override {
-    return UpdatePtr(new HalsUpdate<T>({sweeps, sweeps}, false));
-  }
+  UpdatePtr hals(Inner sweeps) const override { return UpdatePtr(new HalsUpdate<T>(sweeps, false)); }
 
  private:
+  using Pointer = std::unique_ptr<Objective>;
+
   const Source<T>& source_;
   EntryLoss<T> loss_;
+  EntryLoss<T> frobenius_ = erase_loss<T>(Frobenius{});
 };
 
 template <class T>

@@ -12,21 +12,19 @@ namespace somnmf::detail {
 /// When a run has converged, and when a draft stage has done its part.
 class Convergence {
  public:
-  /// `precision` is that of V, and `automatic` says whether the solver is `auto`.
-  SOMNMF_COLD Convergence(const Setting& setting, const Precision& precision, bool automatic) {
+  /// `precision` is that of V.
+  SOMNMF_COLD Convergence(const Setting& setting, const Precision& precision, const Stages& stages)
+      : shortest_window_(stages.is_warmed() ? 8 : 3) {
     const Problem& problem = setting.problem;
     const std::optional<double>& given = setting.options.tolerance;
     tolerance_ = given.value_or(problem.one_factor() ? (precision.single ? 1e-5 : 1e-7) : 1e-3);
-    by_default_ = automatic && !given && !problem.one_factor();
+    by_default_ = stages.backend().is_auto() && !given && !problem.one_factor();
     ends_by_gain_ = by_default_ && setting.is_large() && !problem.simplex && !setting.options.target_loss;
     // Fitting noise alone gains the factors' share of the entries. What is far less than that moves
     // them by less than the noise does.
     const double lengths = problem.rules[kSideH].all_columns + problem.rules[kSideW].all_columns;
     const double entries = setting.sparse() ? problem.nonzeros : problem.entries();
-    slight_ = std::min(kSlight, kOfNoise * lengths * static_cast<double>(problem.rank) / entries);
-#ifdef SOMNMF_TUNE
-    if (getenv("SLIGHT")) slight_ *= atof(getenv("SLIGHT"));
-#endif
+    of_noise_ = 0.1 * lengths * static_cast<double>(problem.rank) / entries;
   }
 
   bool is_tested() const { return tolerance_ > 0; }
@@ -45,7 +43,7 @@ class Convergence {
   /// What the last third of the course has gained, as a share of the objective.
   double recent_gain() const {
     const std::size_t last = course_.size() - 1;
-    return gain_since(last - std::min(last, std::max(kShortestWindow, last / 3)));
+    return gain_since(last - std::min(last, std::max(shortest_window_, last / 3)));
   }
 
   /// Whether a default run has so little left to gain that it may end.
@@ -58,7 +56,7 @@ class Convergence {
     if (done == 0) return std::nullopt;
     // The bound on the rounding is far above what it comes to.
     const double noise = point.rounding / 32;
-    const bool trusted = 4 * noise < slight_ * point.objective;
+    const bool trusted = 4 * noise < slight() * point.objective;
     if ((ends_by_gain_ || sketched) && trusted && has_slowed()) return Handover::Settled;
     const std::size_t window = std::min<std::size_t>(done, 3);
     const double progress = (course_[course_.size() - 1 - window] - point.objective) / static_cast<double>(window);
@@ -90,13 +88,15 @@ class Convergence {
          verdict.gain <= allowed * 1e-4 * Overlap(objective, point.x).structure())) {
       return "residual";
     }
-    return is_settled() && verdict.gain <= slight_ * point.objective ? "gain" : nullptr;
+    return is_settled() && verdict.gain <= slight() * point.objective ? "gain" : nullptr;
   }
 
  private:
-  static constexpr double kSlight = 2e-3;
-  static constexpr double kOfNoise = 0.1;
-  static constexpr std::size_t kShortestWindow = 3;
+  /// A gain that no longer matters, as a share of the objective. It grows with the iterations that
+  /// it would take.
+  double slight() const {
+    return std::min(std::clamp(5e-5 * static_cast<double>(course_.size()), 2e-3, 8e-3), of_noise_);
+  }
 
   double gain_since(std::size_t iteration) const {
     return course_.back() > 0 ? (course_[iteration] - course_.back()) / course_.back() : 0;
@@ -104,17 +104,18 @@ class Convergence {
 
   /// After a draft that had slowed, it is enough that this stage finds nothing more.
   bool has_slowed() const {
-    if (course_.size() <= kShortestWindow) return false;
-    if (recent_gain() <= slight_) return true;
-    const std::size_t window = std::max(kShortestWindow, stage_began_ / 3);
-    return stage_began_ >= window && gain_since(stage_began_ - window) <= 2 * slight_ &&
-           gain_since(course_.size() - 2) <= slight_ / 8;
+    if (course_.size() <= shortest_window_) return false;
+    if (recent_gain() <= slight()) return true;
+    const std::size_t window = std::max(shortest_window_, stage_began_ / 3);
+    return stage_began_ >= window && gain_since(stage_began_ - window) <= 2 * slight() &&
+           gain_since(course_.size() - 2) <= slight() / 8;
   }
 
+  std::size_t shortest_window_;  ///< Longer after a warm start, as momentum takes time to build.
   double tolerance_;
   bool by_default_;
   bool ends_by_gain_;
-  double slight_;  ///< A gain that no longer matters, as a share of the objective.
+  double of_noise_;
   Index next_check_ = 0;
   std::vector<double> course_;  ///< The objective since the last start or seeds.
   std::size_t stage_began_ = 0;

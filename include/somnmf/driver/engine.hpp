@@ -2,6 +2,7 @@
 
 #include "somnmf/driver/alternation.hpp"
 #include "somnmf/driver/checks.hpp"
+#include "somnmf/driver/monitor.hpp"
 #include "somnmf/init/simplex.hpp"
 #include "somnmf/init/unseen.hpp"
 #include "somnmf/update/extrapolating_stepper.hpp"
@@ -27,7 +28,10 @@ SOMNMF_COLD inline void solve_problem(const Job& job, Problem& problem, const Gi
   x = scaled_start(stages.objective(), stages.backend(), *x, given, kind, options);
   if (problem.simplex) x = on_simplex(stages.objective(), *x, given[kSideW].components);
   if (options.min_volume && !problem.one_factor()) {
-    problem.volume = volume_penalty(stages.objective(), options.volume_weight);
+    Stepper pilot(stages.objective(), *plan.update, true);
+    int left = 10;
+    const Point fit = alternate(stages.objective(), pilot, stages.mu(), *x, [&](const Point&) { return left-- == 0; });
+    problem.volume = volume_penalty(stages.objective(), fit.loss, options.volume_weight);
   }
   problem.pool.trim();
 
@@ -37,7 +41,7 @@ SOMNMF_COLD inline void solve_problem(const Job& job, Problem& problem, const Gi
     Objective& objective = stages.objective();
     Stepper plain(objective, *plan.update, options.safeguard);
     ExtrapolatingStepper extrapolating(objective, *plan.update, plan.extrapolation, stages.backend().push);
-    alternate(objective, plan.extrapolated ? extrapolating : plain, stages.mu(), *x, monitor);
+    alternate(objective, plan.extrapolated ? extrapolating : plain, stages.mu(), *x, [&](const Point& point) { return monitor.stops_at(point); });
   }
 
   const Point& result = monitor.result();

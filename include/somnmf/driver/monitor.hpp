@@ -15,7 +15,7 @@ class Monitor {
       : summary_(job.summary),
         history_(history),
         stages_(stages),
-        convergence_({objective().problem, job.options}, precision, stages.backend().is_auto()),
+        convergence_({objective().problem, job.options}, precision, stages),
         escape_(stages.backend().is_auto(), job.options.seed, job.summary) {}
 
   SOMNMF_APART bool stops_at(const Point& reached) {

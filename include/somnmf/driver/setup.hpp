@@ -85,6 +85,7 @@ SOMNMF_COLD inline void set_up(Problem& problem, const Backend& backend, Surveyo
   packing.unstored_observed = options.missing != Missing::Unstored || !source.sparse;
   packing.implicit_zeros = source.sparse && packing.unstored_observed && !source.has_weights;
   packing.weighted = source.has_weights || survey.has_nan || !packing.unstored_observed;
+  packing.for_products = problem.quadratic();
   problem.loss_exponent = problem.beta * exponent + weight_exponent;
   problem.stored = survey.stored;
   problem.nonzeros = survey.nonzeros;

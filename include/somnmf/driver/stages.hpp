@@ -3,6 +3,7 @@
 #include <memory>
 
 #include "somnmf/driver/start.hpp"
+#include "somnmf/driver/warm_start.hpp"
 
 namespace somnmf::detail {
 
@@ -36,7 +37,7 @@ class Stages {
   SOMNMF_COLD Pair draft(Start kind) {
     const Options& options = setting_.options;
     const bool svd = kind == Start::Nndsvd || kind == Start::NndsvdA || kind == Start::NndsvdAr;
-    const bool compresses = drafts_ && compression_pays() && (kind != Start::Auto || options.scaling);
+    const bool compresses = drafts_ && problem_.quadratic() && sketch_pays() && (kind != Start::Auto || options.scaling);
     const Side unit = hurried_ ? problem_.shorter() : kSideW;
     Draft basis;
     if (svd || compresses) {
@@ -44,8 +45,10 @@ class Stages {
     }
     Pair x = draft_start(*objective_, svd ? leading_pairs(*objective_, basis, unit) : Draft(), given_, kind, options);
     if (compresses) compress({basis[kSideH], basis[kSideW]});
-    return x;
+    warmed_ = kind == Start::Random && warming_pays();
+    return warmed_ ? warm_start(*objective_, *backend_, x, sketch_height(), options.seed) : x;
   }
+  bool is_warmed() const { return warmed_; }
 
   /// Goes on to a later stage, and returns `point` for it.
   SOMNMF_COLD Pair advance(Handover why, const Point& point) {
@@ -73,16 +76,24 @@ class Stages {
  private:
   Index sketch_height() const { return 2 * problem_.rank + 10; }
 
-  bool compression_pays() const {
+  bool sketch_pays() const {
     const double lengths = problem_.rules[kSideH].all_columns + problem_.rules[kSideW].all_columns;
-    return problem_.quadratic() && !setting_.sparse() &&
+    return !setting_.sparse() && !problem_.packing.weighted &&
            static_cast<double>(sketch_height()) * lengths < 0.4 * problem_.entries();
+  }
+
+  /// The weights of a rank-one model are near the true ones only if V's entries are of like size.
+  bool warming_pays() const {
+    const Options& options = setting_.options;
+    const auto [weight, sum, squares] = objective_->totals;
+    const bool given = given_[kSideH].components > 0 || given_[kSideW].components > 0;
+    return drafts_ && sketch_pays() && problem_.beta >= 1 && problem_.beta < 2 &&
+           !given && options.scaling && !options.epsilon && weight * squares < 3 * sum * sum;
   }
 
   /// Whether float can hold V's entries above its floor, and is faster on them.
   bool float_pays() const {
-    // A sparse entry meets a row of the factor, and at low rank that is one register either way.
-    if (own_.shape.has_weights || (setting_.sparse() && problem_.rank <= 4)) return false;
+    if (own_.shape.has_weights) return false;
     if (setting_.options.epsilon || problem_.beta < -1 || problem_.beta > 3) return false;
     return problem_.faintest >= (problem_.beta == 2 ? 1e-15 : (problem_.beta >= 1 ? 1e-9 : 1e-6));
   }
@@ -114,7 +125,8 @@ class Stages {
     const NewFactor wide = objective_->make(side);
     const double floor = problem_.positive ? 1.001 * old_floor : 0;
     const double ratio = objective_->negligible / old_floor;
-    wide->fill(&from, [=](Index, Index, double entry) { return entry > floor ? entry : entry * ratio; });
+    const double scales[] = {ratio, 1};
+    wide->fill(&from, [&](Index, Index, double entry) { return entry * scales[entry > floor ? 1 : 0]; });
     if (given_[side].fixed.empty()) return wide;
     return with_given(*objective_, given_[side], side, wide.get(), 0, problem_.rules[side].exponent);
   }
@@ -125,6 +137,7 @@ class Stages {
   const Backend& own_;
   bool hurried_ = false;  ///< Whether it may depart from the named solver's iterates, for speed.
   bool drafts_ = false;
+  bool warmed_ = false;
   const Backend* backend_ = nullptr;
   std::unique_ptr<Objective> objective_;
   Plan plan_{};

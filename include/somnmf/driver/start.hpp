@@ -99,7 +99,7 @@ SOMNMF_COLD inline Pair scaled_start(Objective& objective, const Backend& backen
   if (kind == Start::Spa || keeps_h) {
     const Side side = keeps_h ? kSideW : kSideH;
     move(side, backend.scaling());
-    move(side, problem.quadratic() ? backend.hals(100) : backend.mu(10));
+    move(side, problem.quadratic() ? backend.hals({100, 100}) : backend.mu(10));
   }
   // Weights are often 1/σ², under which the smallest rows would decide the first H alone.
   if (backend.is_auto() && backend.shape.has_weights && kind == Start::Random &&

@@ -19,8 +19,17 @@ SOMNMF_COLD inline void keep_heavier_parts(const Objective& objective, const Dra
   for (const Side side : {kSideH, kSideW}) {
     parts[side].assign(2 * rank, 0);
     double* const sums = parts[side].data();
-    svd[side]->for_each(
-        [=](Index r, Index, double entry) { sums[entry > 0 ? r : rank + r] += entry * entry; });
+    svd[side]->read_runs([=](Index r, Index, Index count, double* run) {
+      double positive = 0;
+      double negative = 0;
+      for (Index k = 0; k < count; ++k) {
+        const double above = (run[k] + std::abs(run[k])) / 2;  // A branch would be mispredicted.
+        positive += above * above;
+        negative += (run[k] - above) * (run[k] - above);
+      }
+      sums[r] += positive;
+      sums[rank + r] += negative;
+    });
     svd[side]->reduce(sums, 2 * rank);
   }
 
@@ -40,9 +49,9 @@ SOMNMF_COLD inline void keep_heavier_parts(const Objective& objective, const Dra
     const double constant = kind == Start::NndsvdA ? typical : 0;
     const double range = kind == Start::NndsvdAr ? typical : 0;
     svd[side]->fill(svd[side].get(), [=, scale = scales.data()](Index r, Index column, double x) {
-      const double filler = constant + range * random(r, column) / 50;
+      const double choices[] = {constant + range / 50 * random(r, column), scale[r] * x};
       // Rounding must not decide whether a zero is replaced.
-      return scale[r] * x > 1e-6 * typical ? scale[r] * x : filler;
+      return choices[scale[r] * x > 1e-6 * typical ? 1 : 0];
     });
   }
 }

@@ -30,8 +30,9 @@ SOMNMF_COLD inline Pair on_simplex(const Objective& objective, const Pair& x, In
 }
 
 /// The minimum-volume penalty of this unit-free weight. It is measured by how far V's columns lie
-/// from their mean, so neither V's units nor a baseline change what it does.
-SOMNMF_COLD inline Volume volume_penalty(Objective& objective, double weight) {
+/// from their mean, so neither V's units nor a baseline change what it does. It grows with the
+/// `misfit` that remains without it, because scatter pushes the corners outwards.
+SOMNMF_COLD inline Volume volume_penalty(Objective& objective, double misfit, double weight) {
   const Problem& problem = objective.problem;
   const Totals& totals = objective.totals;
   if (!(totals.squares > 0)) return {};
@@ -40,11 +41,11 @@ SOMNMF_COLD inline Volume volume_penalty(Objective& objective, double weight) {
   const double rows = problem.rules[kSideW].all_columns;
   const double of_mean = objective.times_data(kSideW, *ones)->squared_norm(0) * rows / totals.weight;
   const double spread = std::clamp(1 - of_mean / totals.squares, 1e-6, 1.0);
-  double kThinnest = 0.1;
-#ifdef SOMNMF_TUNE
-  if (getenv("THIN")) kThinnest = atof(getenv("THIN"));
-#endif
-  return {weight * spread * objective.accuracy.magnitude(),
+  // Both constants did best over simulated scenes, from well mixed to nearly pure.
+  constexpr double kStrength = 0.015;
+  constexpr double kThinnest = 0.04;
+  const double variation = spread * objective.accuracy.magnitude();
+  return {weight * kStrength * std::sqrt(variation * (2 * misfit + 1e-4 * variation)),
           kThinnest * spread * totals.squares * rows / totals.weight};
 }
 

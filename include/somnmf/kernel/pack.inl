@@ -33,6 +33,18 @@ class Pack {
   SOMNMF_TARGET void store(T* to) const {
     reinterpret_cast<typename Native<T>::Unaligned*>(to)->value = v_;
   }
+  /// Stores the lanes as another type.
+  template <class To>
+  SOMNMF_TARGET void store_as(To* to) const {
+#ifdef SOMNMF_VECTORS
+    // NOLINTNEXTLINE(modernize-use-using): GCC drops the attribute from a dependent alias.
+    typedef To Lanes __attribute__((vector_size(kSize * sizeof(To))));
+    const Lanes lanes = __builtin_convertvector(v_, Lanes);
+    std::memcpy(to, &lanes, sizeof lanes);
+#else
+    *to = static_cast<To>(v_);
+#endif
+  }
 
   // clang-format off
   SOMNMF_TARGET friend Pack operator+(const Pack& a, const Pack& b) { return {a.v_ + b.v_, Raw{}}; }

@@ -10,9 +10,9 @@ namespace somnmf::detail {
 /// behind their arithmetic; a burst would only queue.
 class Prefetch {
  public:
-  /// Fetches `first`, and then `pace` bytes further on at each beat.
-  Prefetch(const void* first, Index pace)
-      : next_(reinterpret_cast<std::uintptr_t>(first)), pace_(pace) {}
+  /// Fetches what is `lead` bytes past `first`, and then `pace` bytes further on at each beat.
+  Prefetch(const void* first, Index pace, Index lead = 0)
+      : next_(reinterpret_cast<std::uintptr_t>(first) + static_cast<std::uintptr_t>(lead)), pace_(pace) {}
 
   /// For a step that takes `beats` times as long as handling one pack.
   SOMNMF_INLINE void step(Index beats = 1) {
@@ -22,9 +22,6 @@ class Prefetch {
 #endif
     next_ += static_cast<std::uintptr_t>(pace_ * beats);
   }
-
-  /// Goes on by one beat without fetching, and from there at another pace.
-  SOMNMF_INLINE void skip(Index pace) { next_ += static_cast<std::uintptr_t>(std::exchange(pace_, pace)); }
 
  private:
   std::uintptr_t next_;

@@ -4,6 +4,7 @@
 #include <cmath>
 #include <limits>
 
+#include "somnmf/kernel/classify.hpp"
 #include "somnmf/kernel/pack.hpp"
 #include "somnmf/kernel/prefetch.hpp"
 #include "somnmf/loss/beta_divergence.hpp"
@@ -190,6 +191,8 @@ constexpr double kCustomBeta = 1.5;
 
 template <class T>
 EntryLoss<T> erase_beta(double beta) {
+  // Under -ffast-math, NaN would equal the first of them.
+  if (is_nan(beta)) return {&builtin_kernel<T, PowerLoss>, beta};
   if (beta == 2) return {&builtin_kernel<T, Frobenius>, beta};
   if (beta == 1) return {&builtin_kernel<T, KullbackLeibler>, beta};
   if (beta == 0) return {&builtin_kernel<T, ItakuraSaito>, beta};

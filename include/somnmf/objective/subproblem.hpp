@@ -13,9 +13,10 @@ namespace somnmf::detail {
 template <class T>
 class Subproblem : public Objective {
  public:
-  SOMNMF_COLD Subproblem(Problem& posed, std::unique_ptr<Data<T>> packed,
+  /// `packed` may be null for a draft that has a basis.
+  SOMNMF_COLD Subproblem(Problem& posed, const Totals& sums, std::unique_ptr<Data<T>> packed,
                          const EntryLoss<T>& entry_loss)
-      : Objective(posed, kPrecision<T>, packed->totals(), entry_loss.least_model),
+      : Objective(posed, kPrecision<T>, sums, entry_loss.least_model),
         data_(std::move(packed)),
         loss_(entry_loss),
         constraints_(posed.rank),
