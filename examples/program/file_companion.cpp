@@ -98,7 +98,7 @@ Companion open_best(const std::string& path, const std::vector<Attempt>& attempt
                            (attempt.counts == Attempt::IfBare || file.rows.by_label));
       if (counts && (!best || merit_of(file) > merit_of(*best))) best = std::move(file);
     } catch (const io::Error&) {
-      if (!failure) failure = std::current_exception();
+      if (!failure && attempt.counts == Attempt::Always) failure = std::current_exception();
     }
     // Weights are as large as the input, so they are read again only if need be.
     const bool fits =

@@ -41,6 +41,8 @@ def fit(arguments, processes=0, out="out", **options):
 
 def refusal(arguments, processes=0):
     """The one message of a run that must end with status 2."""
+    if arguments.startswith("fit ") and "--out" not in arguments and "--rank" in arguments:
+        arguments += " --out out"
     lines = run(arguments, processes, status=2).stderr.splitlines()
     messages = [line for line in lines if line.startswith("somnmf: ")]
     assert len(messages) == 1, lines

@@ -56,7 +56,7 @@ def test_result_opens_in_anndata_and_starts_another_fit(turn):
     product = table("plain/W.csv")[0] @ table("plain/H.csv")[0]
     assert result.obsm["X_nmf"] @ result.varm["nmf"].T == approx(product if turn else product.T)
     assert list(result.uns["somnmf"]["components"]) == ["Component 1", "Component 2"]
-    again = fit(f"a.h5ad {turn} --warm-start out --max-iterations 0", out="again")
+    again = fit(f"a.h5ad {turn} --rank 2 --warm-start out --max-iterations 0", out="again")
     assert again["loss"] == approx(plain["loss"])
 
 

@@ -41,6 +41,18 @@ std::optional<NumberType> number_type_of(matio_types type) {
   return std::nullopt;
 }
 
+/// In a version 7.3 file from h5py, matio loses the last letter of each class's name, and then takes
+/// the variable for empty. HDF5 converts its entries to double all the same.
+matvar_t* next_variable(mat_t* file) {
+  matvar_t* const next = Mat_VarReadNextInfo(file);
+  if (next != nullptr && next->class_type == MAT_C_EMPTY && Mat_GetVersion(file) == MAT_FT_MAT73 &&
+      next->dims != nullptr && next->rank >= 2) {
+    next->class_type = MAT_C_DOUBLE;
+    next->data_type = MAT_T_DOUBLE;
+  }
+  return next;
+}
+
 /// The variables of a file, and the fields of its structs under names such as "scan.counts".
 class Catalogue {
  public:
@@ -137,7 +149,7 @@ StorePointer open_matlab(const std::string& path, const Request& request) {
   if (!file) fail_damaged_mat();
 
   Catalogue catalogue;
-  while (matvar_t* const next = Mat_VarReadNextInfo(file.get())) {
+  while (matvar_t* const next = next_variable(file.get())) {
     const Variable variable(next, Mat_VarFree);
     // MATLAB keeps the insides of its objects in a variable without a name.
     if (next->name != nullptr && next->name[0] != '\0')
@@ -152,7 +164,7 @@ StorePointer open_matlab(const std::string& path, const Request& request) {
   Mat_Rewind(file.get());
   Variable whole;
   do {
-    whole.reset(Mat_VarReadNextInfo(file.get()), Mat_VarFree);
+    whole.reset(next_variable(file.get()), Mat_VarFree);
   } while (whole && (whole->name == nullptr || whole->name != place.variable));
   matio_complaint.clear();
   if (!whole || Mat_VarReadDataAll(file.get(), whole.get()) != 0 || !matio_complaint.empty())

@@ -211,6 +211,8 @@ class Judge {
 
   Verdict by_identifiers() const {
     if (!own_.distinct || count_ < 4 || (contrast_.follows && !whole_alone_)) return Verdict::Data;
+    // Amid named variables, each on a scale of its own, a few distinct counts say nothing.
+    if (!place_.at_edge && !telling_ && place_.name == Name::Plain) return Verdict::Data;
     const bool marked = odd_ || whole_alone_;
     if (kin_ || !place_.at_edge) return doubt_if((apart_ && marked) || contrast_.above >= 100);
     if (telling_ && apart_ && marked) return Verdict::Annotation;

@@ -109,7 +109,10 @@ class CellScanner {
     const auto quote = rest_.find('"');
     if (quote == 0 || quote == rest_.npos || rest_[quote - 1] != '\\') return;
     const auto end = find_closing_quote('\\');
-    if (end == rest_.npos || find_closing_quote('"') != rest_.npos) return;
+    const auto plain_end = find_closing_quote('"');
+    const bool plain_is_sound =
+        plain_end != rest_.npos && std::count(rest_.begin() + plain_end, rest_.end(), '"') % 2 == 1;
+    if (end == rest_.npos || plain_is_sound) return;
     for (std::size_t at = 0; at < end; ++at) {
       if (rest_[at] != '\\' || rest_[at + 1] != '"') text += rest_[at];
     }
