@@ -91,7 +91,9 @@ void fused(benchmark::State& state, Pass pass, Side side) {
   Problem problem(team, *source.processes, data.W.cols(), loss.beta);
   const GivenPair given =
       read_given(source, backend.precision, problem.rank, options, {"h0", "w0"});
-  const auto survey = [&](const Team&, const EntryRules& rules, Survey& found) { survey_source(team, source, rules, found); };
+  const auto survey = [&](const Team&, const EntryRules& rules, Survey& found) {
+    survey_source(team, source, rules, found);
+  };
   set_up(problem, backend, survey, given, options, false);
   const std::unique_ptr<Objective> objective = backend.objective(problem);
   const Pair x = draft_start(*objective, {}, given, somnmf::Start::Random, options);

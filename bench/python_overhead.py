@@ -60,7 +60,9 @@ def main() -> None:
     parser.add_argument("--alone", action="store_true", help="leave scikit-learn out")
     arguments = parser.parse_args()
     warnings.simplefilter("ignore")
-    cases = [c for c in all_cases(arguments.data, "main") if c.name.startswith(tuple(arguments.cases))]
+    cases = [
+        c for c in all_cases(arguments.data, "main") if c.name.startswith(tuple(arguments.cases))
+    ]
     print(output.markdown([measure(case, not arguments.alone) for case in cases]))
 
 

@@ -22,7 +22,14 @@ Eigen::MatrixXd unit_columns(Eigen::MatrixXd matrix) {
   return matrix;
 }
 
-/// The pixels at the corners of the cloud of all pixels, at unit length.
+Eigen::MatrixXd unit_sums(Eigen::MatrixXd matrix) {
+  for (auto column : matrix.colwise()) {
+    if (column.sum() > 0) column /= column.sum();
+  }
+  return matrix;
+}
+
+/// The pixels at the corners of the cloud of all pixels.
 Eigen::MatrixXd purest_pixels(const Eigen::MatrixXd& image, int materials) {
   // Successive projection favours bright pixels. With one more band that is bright everywhere, it
   // also finds dark materials such as water.
@@ -33,27 +40,29 @@ Eigen::MatrixXd purest_pixels(const Eigen::MatrixXd& image, int materials) {
   somnmf::Options options;
   options.start = somnmf::Start::Spa;
   options.max_iterations = 0;
-  return unit_columns(somnmf::factorize(lifted, materials, options).W.topRows(image.rows()));
+  return somnmf::factorize(lifted, materials, options).W.topRows(image.rows());
 }
 
 somnmf::Factors unmix(const Eigen::MatrixXd& image, int materials) {
-  // Shade changes a pixel's brightness, not what it is made of.
-  const Eigen::MatrixXd V = unit_columns(image);
+  // Shade changes a pixel's brightness, not what it is made of. Dividing it out enlarges the noise
+  // of dark pixels, so each weighs as much as the light that it caught.
+  const Eigen::RowVectorXd brightness = image.colwise().sum().cwiseMax(0);
+  const Eigen::MatrixXd V = unit_sums(image);
 
-  // Any spectra whose cone holds the pixels fit about equally well. To reach those of real
-  // materials, start from the purest pixels, and let an L1 penalty on H keep the cone narrow.
-  auto options = somnmf::warm_start(somnmf::solve_h(V, purest_pixels(image, materials)));
-  options.penalty_h.l1 = 0.2;
-  const auto fit = somnmf::factorize(V, materials, options);
+  // Any spectra whose simplex holds the pixels fit about equally well. Those of real materials span
+  // the smallest.
+  somnmf::Options options;
+  options.min_volume = true;
+  options.w0 = unit_sums(purest_pixels(image, materials));
+  const auto fit =
+      somnmf::factorize(somnmf::weighted(V, brightness.replicate(V.rows(), 1)), materials, options);
   std::printf("loss %.6g after %d iterations (%s)\n", fit.loss, fit.iterations,
               to_string(fit.stop));
 
-  // The penalty also shrinks the abundances, so find them again without it, as fractions.
-  Eigen::MatrixXd abundances = somnmf::solve_h(V, fit.W).H;
-  for (auto pixel : abundances.colwise()) {
-    if (pixel.sum() > 0) pixel /= pixel.sum();
-  }
-  return {fit.W, abundances};
+  // The same mixtures, of spectra at unit length. A black pixel holds nothing.
+  const Eigen::MatrixXd amounts =
+      fit.W.colwise().norm().asDiagonal() * fit.H * brightness.asDiagonal();
+  return {unit_columns(fit.W), unit_sums(amounts)};
 }
 
 /// Black is 0 and white is 1. The pixels come column by column, and PNG wants them row by row.

@@ -19,9 +19,9 @@ std::string alternatives(const std::vector<std::string>& choices) {
 
 bool is_penalized(const Settings& settings) {
   const Options& options = settings.options;
-  return options.min_volume || options.penalty_w.l1 + options.penalty_w.l2 + options.penalty_h.l1 + options.penalty_h.l2 +
-             settings.alpha_w + settings.alpha_h >
-         0;
+  return options.min_volume || options.penalty_w.l1 + options.penalty_w.l2 + options.penalty_h.l1 +
+                                       options.penalty_h.l2 + settings.alpha_w + settings.alpha_h >
+                                   0;
 }
 
 bool is_known(const Settings& settings, int component) {
@@ -55,8 +55,9 @@ std::vector<std::string> warnings(const Settings& settings, const Outcome& outco
   // A consensus that was cancelled keeps only fits that were not.
   const bool said = settings.command == Command::Consensus && fit.stop == Stop::Cancelled;
   if (settings.online_batch > 0 && fit.stop != Stop::Cancelled) {
-    found.push_back(join("An online fit ends after its passes, converged or not; its KKT residual is ",
-                         rounded(fit.kkt_residual, 2), ". A fit with --warm-start goes on from it."));
+    found.push_back(
+        join("An online fit ends after its passes, converged or not; its KKT residual is ",
+             rounded(fit.kkt_residual, 2), ". A fit with --warm-start goes on from it."));
   } else if (fit.stop != Stop::Converged && fit.stop != Stop::TargetReached && !said) {
     found.push_back(join("The fit stopped before it converged (", stop_name(fit.stop),
                          "); its KKT residual is ", rounded(fit.kkt_residual, 2), "."));

@@ -31,7 +31,8 @@ std::vector<std::string> course_notes(const Summary& fit) {
   std::vector<std::string> notes;
   if (fit.reseeded > 0) {
     notes.push_back(join("To leave a plateau, ", fit.reseeded,
-                         fit.reseeded == 1 ? " component was" : " components were", " seeded anew."));
+                         fit.reseeded == 1 ? " component was" : " components were",
+                         " seeded anew."));
   }
   if (fit.criterion == "gain") {
     notes.push_back(join("Little was left to gain: the last third of the iterations gained ",

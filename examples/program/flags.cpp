@@ -27,13 +27,13 @@ void add_ensemble_flags(FlagSet& flags, Settings& s) {
   flags.word("--resample-by", "poisson|columns", nullptr, kind, "Resample, and in this way");
 }
 
-void add_abundance_flags(FlagSet& flags, Options& options, Command command) {
+void add_abundance_flags(FlagSet& flags, Settings& s, Command command) {
+  Options& options = s.options;
   flags.toggle("--sum-to-one", options.sum_to_one, true, "Each column of H sums to 1");
   if (command == Command::Transform) return;
   CLI::Option* const volume = flags.toggle("--min-volume", options.min_volume, true,
                                            "That, and a penalty on the volume of W");
-  flags.number("--volume-weight", options.volume_weight, 0, "Its weight, free of V's units")
-      ->needs(volume);
+  flags.number("--volume-weight", s.volume_weight, 0, "Multiplies that penalty [1]")->needs(volume);
 }
 
 void add_model_flags(FlagSet& flags, Settings& s, Command command) {
@@ -48,7 +48,7 @@ void add_model_flags(FlagSet& flags, Settings& s, Command command) {
   if (command != Command::Transform) penalty("w", "W", s.options.penalty_w, s.alpha_w);
   penalty("h", "H", s.options.penalty_h, s.alpha_h);
   flags.number("--l1-ratio", s.l1_ratio, 0, "The L1 share of the alphas, at most 1");
-  add_abundance_flags(flags, s.options, command);
+  add_abundance_flags(flags, s, command);
   if (command != Command::Fit && command != Command::Consensus) return;
   const auto components = [](std::vector<int>& target) {
     return [&target](Text text) {
@@ -113,11 +113,21 @@ void add_online_flags(FlagSet& flags, Settings& s) {
   CLI::Option* const online =
       flags.number("--online", s.online_batch, 1, "Learn W from batches of so many columns");
   flags.number("--passes", s.passes, 1, "Over all columns, in an online fit")->needs(online);
-  for (const char* name :
-       {"--missing", "--only-stored", "--weights", "--uncertainties", "--l1-w", "--l2-w", "--alpha-w", "--l1-h", "--l2-h", "--alpha-h",
-        "--sum-to-one", "--min-volume", "--fix-h", "--h0", "--warm-start", "--restarts", "--solver", "--inner", "--step",
-        "--epsilon", "--extrapolation", "--no-extrapolation", "--no-safeguard", "--no-scaling", "--max-iterations",
-        "--tolerance", "--target-loss", "--time-limit", "--checkpoint"}) {
+  for (const char* name : {"--missing",        "--only-stored",
+                           "--weights",        "--uncertainties",
+                           "--l1-w",           "--l2-w",
+                           "--alpha-w",        "--l1-h",
+                           "--l2-h",           "--alpha-h",
+                           "--sum-to-one",     "--min-volume",
+                           "--fix-h",          "--h0",
+                           "--warm-start",     "--restarts",
+                           "--solver",         "--inner",
+                           "--step",           "--epsilon",
+                           "--extrapolation",  "--no-extrapolation",
+                           "--no-safeguard",   "--no-scaling",
+                           "--max-iterations", "--tolerance",
+                           "--target-loss",    "--time-limit",
+                           "--checkpoint"}) {
     online->excludes(name);
   }
 }
@@ -178,6 +188,7 @@ void add_flags(FlagSet& flags, Settings& s, Command command) {
   add_output_flags(flags, s, command);
   flags.command().callback([&s, &flags, command] {
     s.command = command;
+    if (s.volume_weight) s.options.volume_weight = *s.volume_weight;
     if (s.resample && s.ensemble.resample == Resample::None) s.ensemble.resample = Resample::Auto;
     s.record = flags.record().dump(-1, ' ', false, nlohmann::json::error_handler_t::replace);
   });

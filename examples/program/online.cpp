@@ -106,8 +106,9 @@ class Feeder {
 /// The loss and the residual of both factors as they are.
 Outcome evaluate(const Dataset& dataset, const Task& task, Options options) {
   options.max_iterations = 0;
-  return dataset.visit(
-      [&](const auto& V) { return outcome_of(factorize(V, task.rank, task.loss, task.solver, options)); });
+  return dataset.visit([&](const auto& V) {
+    return outcome_of(factorize(V, task.rank, task.loss, task.solver, options));
+  });
 }
 
 }  // namespace
@@ -129,7 +130,9 @@ Outcome fit_online(const Settings& settings, const Dataset& dataset, const Task&
   }
 
   Options coding = task.options;
-  coding.callback = [&](const Progress& at) { return task.watcher({0, 1, settings.passes, at.loss}); };
+  coding.callback = [&](const Progress& at) {
+    return task.watcher({0, 1, settings.passes, at.loss});
+  };
   coding.w0 = {};
   coding.fixed_w = {};
   coding.start = Start::Auto;

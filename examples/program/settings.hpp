@@ -34,6 +34,7 @@ struct Settings : FileSettings {
   bool single_precision = false;
   /// All that needs neither a file nor the matrix's shape.
   Options options;
+  std::optional<double> volume_weight;
   double alpha_w = 0;
   double alpha_h = 0;
   double l1_ratio = 0;

@@ -91,25 +91,26 @@ ordered_json history_json(const std::vector<Record>& history) {
 
 std::string summary_json(const Settings& settings, const Outcome& outcome) {
   const Result<double>& fit = outcome.fit;
-  ordered_json json{{"format_version", kSummaryVersion},
-                    {"version", version()},
-                    {"rows", fit.W.rows()},
-                    {"columns", fit.H.cols()},
-                    {"rank", fit.W.cols()},
-                    {"solver", fit.solver},
-                    {"start", fit.start},
-                    {"loss", fit.loss},
-                    {"objective", fit.objective},
-                    {"kkt_residual", fit.kkt_residual},
-                    {"iterations", fit.iterations},
-                    {"stop", to_string(fit.stop)},
-                    {"criterion", fit.criterion.empty() ? ordered_json() : ordered_json(fit.criterion)},
-                    {"remaining_gain", fit.remaining_gain},
-                    {"reseeded", fit.reseeded},
-                    {"seconds", fit.seconds},
-                    {"processes", outcome.processes},
-                    {"resumed_iterations", outcome.resumed_iterations},
-                    {"components", components_json(outcome)}};
+  ordered_json json{
+      {"format_version", kSummaryVersion},
+      {"version", version()},
+      {"rows", fit.W.rows()},
+      {"columns", fit.H.cols()},
+      {"rank", fit.W.cols()},
+      {"solver", fit.solver},
+      {"start", fit.start},
+      {"loss", fit.loss},
+      {"objective", fit.objective},
+      {"kkt_residual", fit.kkt_residual},
+      {"iterations", fit.iterations},
+      {"stop", to_string(fit.stop)},
+      {"criterion", fit.criterion.empty() ? ordered_json() : ordered_json(fit.criterion)},
+      {"remaining_gain", fit.remaining_gain},
+      {"reseeded", fit.reseeded},
+      {"seconds", fit.seconds},
+      {"processes", outcome.processes},
+      {"resumed_iterations", outcome.resumed_iterations},
+      {"components", components_json(outcome)}};
   if (!outcome.objectives.empty()) {
     json["restarts"] = {{"best_seed", outcome.best_seed}, {"objectives", outcome.objectives}};
   }

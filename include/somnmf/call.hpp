@@ -11,8 +11,8 @@
 
 /// The templates that hold nearly all of the library's code.
 #define SOMNMF_ENGINE(prefix, T)                                                                  \
-  prefix void run_engine<T>(const Job&, const Inputs<T>&, const Backend*); \
-  prefix std::shared_ptr<const Backend> make_backend<T>(const Inputs<T>&); \
+  prefix void run_engine<T>(const Job&, const Inputs<T>&, const Backend*);                        \
+  prefix std::shared_ptr<const Backend> make_backend<T>(const Inputs<T>&);                        \
   prefix AnySolver find_solver<T>(const char*);                                                   \
   prefix std::unique_ptr<Data<T>> pack_dense<T>(const Team&, const Piece<T>&, const Packing&);    \
   prefix std::unique_ptr<Data<T>> pack_sparse<T>(const Team&, const Piece<T>&, const Packing&);   \
@@ -62,8 +62,9 @@ SOMNMF_COLD void receive(const SourceShape& shape, int rank, FactorWriter write,
 }
 
 template <class T>
-SOMNMF_COLD Result<T> run_call(Clock::time_point began, const Inputs<T>& inputs, const Backend* narrow, int rank,
-                               const Options& options, const std::array<const char*, 2>& names) {
+SOMNMF_COLD Result<T> run_call(Clock::time_point began, const Inputs<T>& inputs,
+                               const Backend* narrow, int rank, const Options& options,
+                               const std::array<const char*, 2>& names) {
   const Source<T>& source = inputs.source;
   Result<T> result;
   const auto deliver = [&](FactorWriter write) {
@@ -98,7 +99,8 @@ auto call_engine(Clock::time_point began, const Matrix& V, int rank, const Loss&
   constexpr bool kBuiltInLoss = kHasFixedBeta<Loss> || std::is_same_v<Loss, BetaDivergence>;
   if constexpr (Drafts && std::is_same_v<T, double> && kMayBeAuto && kBuiltInLoss) {
     const Source<float> narrow = narrow_source(source);
-    const auto backend = make_backend<float>({narrow, erase_loss<float>(loss), any_solver<float>(Auto{})});
+    const auto backend =
+        make_backend<float>({narrow, erase_loss<float>(loss), any_solver<float>(Auto{})});
     return run_call(began, inputs, backend.get(), rank, options, names);
   } else {
     return run_call(began, inputs, nullptr, rank, options, names);

@@ -11,7 +11,8 @@ namespace somnmf {
 template <class Matrix, class Loss, class Solver>
 Result<typename Matrix::Scalar> factorize(const Matrix& V, int rank, const Loss& loss,
                                           const Solver& solver, const Options& options = {}) {
-  return detail::call_engine<true>(detail::Clock::now(), V, rank, loss, solver, options, {"h0", "w0"});
+  return detail::call_engine<true>(detail::Clock::now(), V, rank, loss, solver, options,
+                                   {"h0", "w0"});
 }
 
 template <class Matrix, class Loss>

@@ -5,9 +5,9 @@
 
 #include "somnmf/data/dense.hpp"
 #include "somnmf/data/eigen_view.hpp"
-#include "somnmf/kernel/refuse.hpp"
-#include "somnmf/data/sharded.hpp"
 #include "somnmf/data/lines.hpp"
+#include "somnmf/data/sharded.hpp"
+#include "somnmf/kernel/refuse.hpp"
 
 namespace somnmf {
 
@@ -113,7 +113,8 @@ auto source_of(const ColumnBlocks<Matrix>& V, InputTag /*tag*/) {
 }
 
 /// The same V, to be packed in float. It borrows `wide`.
-inline Source<float> narrowed(const Source<double>& wide, Source<float>::Pack pack, Source<float>::Shard shard) {
+inline Source<float> narrowed(const Source<double>& wide, Source<float>::Pack pack,
+                              Source<float>::Shard shard) {
   const auto load = [&wide](Index first, Index count) {
     return Piece<float>{narrowed(wide.load(first, count).values), {}};
   };
@@ -132,7 +133,8 @@ Source<float> narrow_source(const PlainSource<double, Sparse>& wide) {
 template <class T>
 Source<float> narrow_source(const Source<T>& wide) {
   using Narrow = std::conditional_t<sizeof(T) == 8, float, T>;
-  return narrowed(wide, wide.sparse ? &pack_sparse<Narrow> : &pack_dense<Narrow>, wide.shard ? &make_sharded<Narrow> : nullptr);
+  return narrowed(wide, wide.sparse ? &pack_sparse<Narrow> : &pack_dense<Narrow>,
+                  wide.shard ? &make_sharded<Narrow> : nullptr);
 }
 
 }  // namespace detail

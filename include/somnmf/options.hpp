@@ -97,8 +97,8 @@ struct Options {
 
   /// Each column of H sums to one, as abundances do. It takes `Auto` or `Newton`, and β in [1, 2].
   bool sum_to_one = false;
-  /// Penalizes the volume that W's columns span, which picks the tightest of the simplices that fit.
-  /// It implies `sum_to_one`.
+  /// Penalizes the volume that W's columns span, which picks the tightest of the simplices that
+  /// fit. It implies `sum_to_one`.
   bool min_volume = false;
   /// Multiplies that penalty, which already follows V's units, size and noise.
   double volume_weight = 1;

@@ -61,8 +61,9 @@ struct Summary {
   std::vector<std::string> warnings;
   /// How many components `auto` seeded anew, to leave a plateau.
   int reseeded = 0;
-  /// What a converged run has met: "residual", the tolerance on `kkt_residual`; or "gain", by which a
-  /// large run of `auto` without a tolerance ends once its last iterations gained next to nothing.
+  /// What a converged run has met: "residual", the tolerance on `kkt_residual`; or "gain", by which
+  /// a large run of `auto` without a tolerance ends once its last iterations gained next to
+  /// nothing.
   std::string criterion;
   /// What the last third of the iterations gained, as a share of the objective. More of them
   /// typically gain about as much again.

@@ -19,7 +19,7 @@ auto solve(Side known_side, const Matrix& V, const Known& known, const Loss& los
   fixed.resize(h_known ? known.rows() : known.cols());
   std::iota(fixed.begin(), fixed.end(), 0);
   return call_engine<false>(began, V, static_cast<int>(fixed.size()), loss, solver, options,
-                     {h_known ? "H" : "h0", h_known ? "w0" : "W"});
+                            {h_known ? "H" : "h0", h_known ? "w0" : "W"});
 }
 
 }  // namespace detail

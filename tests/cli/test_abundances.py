@@ -47,7 +47,7 @@ def test_the_least_volume_finds_materials_that_are_never_pure(spectra):
         assert H.sum(axis=0) == approx(1, abs=1e-12) and H.min() >= 0
         return np.degrees(np.arccos(cosines(spectra, W).max(axis=1).min()))
 
-    assert worst_angle("--min-volume") < 2 < worst_angle("--min-volume --volume-weight 0.1")
+    assert worst_angle("--min-volume") < 2 < worst_angle("--min-volume --volume-weight 30")
 
 
 @pytest.mark.parametrize("flag", ["--sum-to-one", "--min-volume"])

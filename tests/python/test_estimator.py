@@ -35,7 +35,9 @@ def test_the_digits_are_fitted_as_well_as_by_scikit_learn():
     digits = datasets.load_digits().data
     model = NMF(10)
     W = model.fit_transform(digits)
-    assert model.reconstruction_err_ == pytest.approx(np.linalg.norm(digits - W @ model.components_))
+    assert model.reconstruction_err_ == pytest.approx(
+        np.linalg.norm(digits - W @ model.components_)
+    )
     assert model.reconstruction_err_ < 1.01 * decomposition.NMF(10).fit(digits).reconstruction_err_
 
 

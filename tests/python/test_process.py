@@ -117,7 +117,9 @@ def test_fits_on_several_python_threads_do_not_disturb_each_other():
 def test_a_callback_runs_on_the_callers_thread_with_the_callers_arithmetic():
     seen = set()
     least = np.float64(5e-324)
-    somnmf.factorize(counts(), 3, callback=lambda _: seen.add((threading.get_ident(), least * 2 > 0)))
+    somnmf.factorize(
+        counts(), 3, callback=lambda _: seen.add((threading.get_ident(), least * 2 > 0))
+    )
     assert seen == {(threading.get_ident(), True)}
 
 

@@ -41,8 +41,8 @@ std::optional<NumberType> number_type_of(matio_types type) {
   return std::nullopt;
 }
 
-/// In a version 7.3 file from h5py, matio loses the last letter of each class's name, and then takes
-/// the variable for empty. HDF5 converts its entries to double all the same.
+/// In a version 7.3 file from h5py, matio loses the last letter of each class's name, and then
+/// takes the variable for empty. HDF5 converts its entries to double all the same.
 matvar_t* next_variable(mat_t* file) {
   matvar_t* const next = Mat_VarReadNextInfo(file);
   if (next != nullptr && next->class_type == MAT_C_EMPTY && Mat_GetVersion(file) == MAT_FT_MAT73 &&

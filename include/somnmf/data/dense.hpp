@@ -78,14 +78,16 @@ class DenseData final : public ResidentData<T> {
 
   void pack(Index lines) {
     double totals[2] = {};
-    this->team_.sum(divide_up(lines, kLineGroup), 4 * entries_, 2, totals, [&](Index begin, Index end, double* sums) {
-      Totals part;
-      for (Index first = begin * kLineGroup; first < end * kLineGroup; first += kLineGroup) {
-        part += values_.store(first, std::min(kLineGroup, lines - first));
-      }
-      sums[0] = part.sum;
-      sums[1] = part.squares;
-    });
+    this->team_.sum(divide_up(lines, kLineGroup), 4 * entries_, 2, totals,
+                    [&](Index begin, Index end, double* sums) {
+                      Totals part;
+                      for (Index first = begin * kLineGroup; first < end * kLineGroup;
+                           first += kLineGroup) {
+                        part += values_.store(first, std::min(kLineGroup, lines - first));
+                      }
+                      sums[0] = part.sum;
+                      sums[1] = part.squares;
+                    });
     this->totals_ = {static_cast<double>(entries_), totals[0], totals[1]};
   }
 

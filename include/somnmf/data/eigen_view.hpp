@@ -17,19 +17,21 @@ inline constexpr bool kIsSparse = std::is_same_v<typename Matrix::StorageKind, E
 template <class Matrix, class = void>
 inline constexpr bool kHasValues = false;
 template <class Matrix>
-inline constexpr bool kHasValues<Matrix, std::void_t<decltype(std::declval<const Matrix&>().valuePtr())>> =
-    true;
+inline constexpr bool
+    kHasValues<Matrix, std::void_t<decltype(std::declval<const Matrix&>().valuePtr())>> = true;
 
 template <class Matrix, class = void>
 inline constexpr bool kHasData = false;
 template <class Matrix>
-inline constexpr bool kHasData<Matrix, std::void_t<decltype(std::declval<const Matrix&>().data())>> = true;
+inline constexpr bool
+    kHasData<Matrix, std::void_t<decltype(std::declval<const Matrix&>().data())>> = true;
 
 template <class Matrix>
 inline constexpr bool kShowsMemory = kIsSparse<Matrix> ? kHasValues<Matrix> : kHasData<Matrix>;
 /// A transpose declares these members whether or not its operand has them.
 template <class Operand>
-inline constexpr bool kShowsMemory<Eigen::Transpose<Operand>> = kShowsMemory<std::remove_const_t<Operand>>;
+inline constexpr bool kShowsMemory<Eigen::Transpose<Operand>> =
+    kShowsMemory<std::remove_const_t<Operand>>;
 
 /// Whether the library can read a matrix's own memory as T, in this order.
 template <class T, bool RowMajor, class Matrix>

@@ -28,7 +28,8 @@ class LineData final : public Data<T> {
     team.sum(view.lines(), 8 * starts_.back(), 3, sums, [&](Index begin, Index end, double* to) {
       for (Index line = begin; line < end; ++line) copy_line(line, to);
     });
-    totals_ = {static_cast<double>(view.rows) * static_cast<double>(view.columns), sums[0], sums[1]};
+    totals_ = {static_cast<double>(view.rows) * static_cast<double>(view.columns), sums[0],
+               sums[1]};
     sorted_ = sums[2] == 0;
   }
 
@@ -42,7 +43,8 @@ class LineData final : public Data<T> {
     const Index work = starts_.back() * (stride + 4) * 4;
     T* const fixed = fixed_.reserve(sweep.fixed.count() * size);
     team_.for_each(sweep.fixed.count(), 8 * sweep.fixed.length * stride, [&](Index tile, int) {
-      transpose(set, sweep.fixed.tile(tile), kTile<T>, sweep.rank(), kTile<T>, fixed + tile * size, stride);
+      transpose(set, sweep.fixed.tile(tile), kTile<T>, sweep.rank(), kTile<T>, fixed + tile * size,
+                stride);
     });
 
     const bool gathers = sweep.side == (view_.row_major ? kSideW : kSideH);
@@ -95,11 +97,14 @@ class LineData final : public Data<T> {
     const bool tiny = sweep.rank() <= pack_size<T>(InstructionSet::Baseline);
     return tiny ? InstructionSet::Baseline : narrowest_for<T>(team_.set(), sweep.rank());
   }
-  Index stride_for(const Sweep<T>& sweep) const { return round_up(sweep.rank(), pack_size<T>(set_for(sweep))); }
+  Index stride_for(const Sweep<T>& sweep) const {
+    return round_up(sweep.rank(), pack_size<T>(set_for(sweep)));
+  }
 
   bool takes(const Sweep<T>& sweep) const {
     constexpr Index kCachedBytes = 8 << 20;
-    return !sweep.loss && view_.line_length() * stride_for(sweep) * Index{sizeof(T)} <= kCachedBytes;
+    return !sweep.loss &&
+           view_.line_length() * stride_for(sweep) * Index{sizeof(T)} <= kCachedBytes;
   }
 
   SparseLines<T> lines(Index first, Index count, Index stride) const {
@@ -109,9 +114,11 @@ class LineData final : public Data<T> {
   /// Each thread takes a range of positions, so no sum depends on how many there are.
   void scatter(const Sweep<T>& sweep, Index work, const T* fixed, T* sums) {
     const Index stride = stride_for(sweep);
-    const Index ranges = sorted_ ? std::clamp<Index>(starts_.back() / (12 * view_.lines()), 1, team_.threads()) : 1;
+    const Index ranges =
+        sorted_ ? std::clamp<Index>(starts_.back() / (12 * view_.lines()), 1, team_.threads()) : 1;
     if (ranges > 1 && samples_.empty()) {
-      for (Index e = 0; e < starts_.back(); e += starts_.back() / 512 + 1) samples_.push_back(positions_[e]);
+      for (Index e = 0; e < starts_.back(); e += starts_.back() / 512 + 1)
+        samples_.push_back(positions_[e]);
       std::make_heap(samples_.begin(), samples_.end());
       std::sort_heap(samples_.begin(), samples_.end());
     }
@@ -121,7 +128,8 @@ class LineData final : public Data<T> {
     };
     team_.for_each(ranges, work, [&](Index k, int) {
       std::fill(sums + bound(k) * stride, sums + bound(k + 1) * stride, T{0});
-      scatter_lines(set_for(sweep), lines(0, view_.lines(), stride), fixed, sums, ranges == 1, bound(k), bound(k + 1));
+      scatter_lines(set_for(sweep), lines(0, view_.lines(), stride), fixed, sums, ranges == 1,
+                    bound(k), bound(k + 1));
     });
   }
 
@@ -146,7 +154,8 @@ class LineData final : public Data<T> {
 };
 
 template <class T>
-std::unique_ptr<Data<T>> pack_sparse(const Team& team, const Piece<T>& piece, const Packing& packing) {
+std::unique_ptr<Data<T>> pack_sparse(const Team& team, const Piece<T>& piece,
+                                     const Packing& packing) {
   if (packing.for_products && packing.implicit_zeros) {
     return std::make_unique<LineData<T>>(team, piece.values, packing);
   }

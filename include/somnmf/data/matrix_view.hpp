@@ -15,7 +15,8 @@ struct MatrixView {
   Index columns = 0;
   bool row_major = false;
   const T* values = nullptr;
-  const double* wide_values = nullptr;  ///< In place of `values`, if doubles are to be packed in float.
+  const double* wide_values =
+      nullptr;            ///< In place of `values`, if doubles are to be packed in float.
   Index line_stride = 0;  ///< Dense only. Each line is contiguous.
 
   bool sparse = false;
@@ -43,13 +44,15 @@ struct MatrixView {
     const Index count = size(line);
     // Copies, which a store by `visit` cannot change.
     const T* const same = values ? values + first : nullptr;
-    const double* const wider = sizeof(T) < sizeof(double) && wide_values ? wide_values + first : nullptr;
+    const double* const wider =
+        sizeof(T) < sizeof(double) && wide_values ? wide_values + first : nullptr;
     const auto* const narrow =
         sparse && !wide_indices ? static_cast<const std::int32_t*>(indices) + first : nullptr;
     const auto* const wide =
         sparse && wide_indices ? static_cast<const std::int64_t*>(indices) + first : nullptr;
     for (Index k = 0; k < count; ++k) {
-      visit(narrow ? narrow[k] : (wide ? static_cast<Index>(wide[k]) : k), wider ? wider[k] : same[k]);
+      visit(narrow ? narrow[k] : (wide ? static_cast<Index>(wide[k]) : k),
+            wider ? wider[k] : same[k]);
     }
   }
 
@@ -62,8 +65,9 @@ struct MatrixView {
 
 /// The same view, for packing in float.
 inline MatrixView<float> narrowed(const MatrixView<double>& view) {
-  return {view.rows, view.columns, view.row_major, nullptr, view.values, view.line_stride,
-          view.sparse, view.wide_indices, view.starts, view.counts, view.indices, view.owner};
+  return {view.rows,   view.columns,     view.row_major, nullptr,
+          view.values, view.line_stride, view.sparse,    view.wide_indices,
+          view.starts, view.counts,      view.indices,   view.owner};
 }
 
 /// Weighted sums of 1, v and v² over the observed entries.

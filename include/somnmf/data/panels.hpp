@@ -87,7 +87,8 @@ class Panels {
     Totals totals;
     Square square;
     for (Index panel = 0; panel < count(); ++panel) {
-      totals += fetch(panel, first, lines, lines * view_.line_stride, borrowed_ ? square.values : at(panel, first));
+      totals += fetch(panel, first, lines, lines * view_.line_stride,
+                      borrowed_ ? square.values : at(panel, first));
     }
     return totals;
   }
@@ -110,8 +111,9 @@ class Panels {
     } else {
       const Index panel = first / kTile<T>;
       Square square;
-      transpose(set_, square_at(tile, panel, square) + first % kTile<T>, width(panel), lines_in(tile),
-                steps, spare, round_up(lines_in(tile), pack_size<T>(set_)), prefetch);
+      transpose(set_, square_at(tile, panel, square) + first % kTile<T>, width(panel),
+                lines_in(tile), steps, spare, round_up(lines_in(tile), pack_size<T>(set_)),
+                prefetch);
     }
     return spare;
   }
@@ -123,7 +125,8 @@ class Panels {
     constexpr Index kHighestRank = 6;
     if (rank > kHighestRank || lanes(step_tile) < kTile<T>) return false;
     Square square;
-    add_line_dots(set_, factor, rank, square_at(tile, step_tile, square), lines_in(tile), sums, next);
+    add_line_dots(set_, factor, rank, square_at(tile, step_tile, square), lines_in(tile), sums,
+                  next);
     return true;
   }
 
@@ -170,7 +173,8 @@ class Panels {
     const Index lines = lines_in(tile);
     const Index ahead = panel + 1 < count() ? kTile<T> : kTile<T> * (view_.line_stride - panel);
     fetch(panel, tile * kTile<T>, lines, ahead, spare.values);
-    if (lines < kTile<T>) std::fill_n(spare.values + lines * width(panel), (kTile<T> - lines) * width(panel), T{0});
+    if (lines < kTile<T>)
+      std::fill_n(spare.values + lines * width(panel), (kTile<T> - lines) * width(panel), T{0});
     return spare.values;
   }
 

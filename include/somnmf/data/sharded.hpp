@@ -39,9 +39,10 @@ class ShardedData final : public Data<T> {
       });
     }
     source_.for_each_block([&](Index first, Index count) {
-      block(first, count).sweep(columns_of(whole, first, count), [&](Index tile, T* sums, int thread) {
-        visit(first / kTile<T> + tile, sums, thread);
-      });
+      block(first, count)
+          .sweep(columns_of(whole, first, count), [&](Index tile, T* sums, int thread) {
+            visit(first / kTile<T> + tile, sums, thread);
+          });
     });
   }
 
@@ -49,8 +50,11 @@ class ShardedData final : public Data<T> {
   void relay(const Sweep<T>& whole, Visit visit, const Tiles<T>& written, Visit then) override {
     if (whole.side == kSideW) return Data<T>::relay(whole, visit, written, then);
     sweep_w(whole.reversed(written), then, [&](Index first, Index count, Visit add) {
-      const auto shifted = [&](Index tile, T* sums, int thread) { visit(first / kTile<T> + tile, sums, thread); };
-      block(first, count).relay(columns_of(whole, first, count), shifted, written.columns(first, count), add);
+      const auto shifted = [&](Index tile, T* sums, int thread) {
+        visit(first / kTile<T> + tile, sums, thread);
+      };
+      block(first, count)
+          .relay(columns_of(whole, first, count), shifted, written.columns(first, count), add);
     });
   }
 
@@ -62,7 +66,8 @@ class ShardedData final : public Data<T> {
   }
 
   /// `sweep_block` passes a block's sums for W to its last argument.
-  void sweep_w(const Sweep<T>& whole, Visit visit, FunctionRef<void(Index, Index, Visit)> sweep_block) {
+  void sweep_w(const Sweep<T>& whole, Visit visit,
+               FunctionRef<void(Index, Index, Visit)> sweep_block) {
     const Index tiles = whole.x.count();
     const Index size = whole.filled_rows() * kTile<T>;
     T* all = sums_.reserve(tiles * size);

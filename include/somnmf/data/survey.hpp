@@ -80,7 +80,8 @@ void widen_range(InstructionSet set, const T* values, Index count, Range<T>& ran
     T lanes[5][P::kSize];
     // The last pack is filled with copies of a value, which change only the count.
     const Index extra = round_up(count, P::kSize) - count;
-    for (int k = 0; k < P::kSize; ++k) lanes[0][k] = values[std::min(count + extra - P::kSize + k, count - 1)];
+    for (int k = 0; k < P::kSize; ++k)
+      lanes[0][k] = values[std::min(count + extra - P::kSize + k, count - 1)];
     for (Index i = 0; i < count; i += P::kSize) {
       ahead.step();
       const P v = P::load(i + P::kSize <= count ? values + i : lanes[0]);
@@ -185,7 +186,8 @@ void survey_piece(const Team& team, const Piece<T>& piece, Index first_column,
 
 /// Checks all of this process's columns.
 template <class T>
-void survey_source(const Team& team, const Source<T>& source, const EntryRules& rules, Survey& survey) {
+void survey_source(const Team& team, const Source<T>& source, const EntryRules& rules,
+                   Survey& survey) {
   source.for_each_block([&](Index first, Index count) {
     survey_piece(team, source.load(first, count), source.first_column + first, rules, survey);
   });

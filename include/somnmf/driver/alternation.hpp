@@ -15,7 +15,7 @@ inline std::optional<Point> attempt(const Objective& objective, Stepper& stepper
 /// The paper's algorithm, from a start that driver/start.hpp has scaled. An iteration that would
 /// raise the objective is tried more cautiously, and at last falls back on `mu`.
 inline Point alternate(const Objective& objective, Stepper& stepper, Update& mu, const Pair& start,
-                      FunctionRef<bool(const Point&)> stops_at) {
+                       FunctionRef<bool(const Point&)> stops_at) {
   Point point = stepper.begin(start);
   while (!stops_at(point)) {
     std::optional<Point> next;

@@ -42,24 +42,31 @@ template <class T>
 class BackendIn final : public Backend {
  public:
   explicit BackendIn(const Inputs<T>& inputs)
-      : Backend(kPrecision<T>, inputs.source, inputs.solver, &push_tile<T>), source_(inputs.source), loss_(inputs.loss) {}
+      : Backend(kPrecision<T>, inputs.source, inputs.solver, &push_tile<T>),
+        source_(inputs.source),
+        loss_(inputs.loss) {}
 
   SOMNMF_COLD std::unique_ptr<Objective> objective(Problem& problem) const override {
     const Packing& packing = problem.packing;
-    auto data = source_.shard ? source_.shard(problem.team, source_, packing)
-                              : source_.pack(problem.team, source_.load(0, source_.columns), packing);
+    auto data = source_.shard
+                    ? source_.shard(problem.team, source_, packing)
+                    : source_.pack(problem.team, source_.load(0, source_.columns), packing);
     const Totals sums = data->totals();
-    if (problem.quadratic()) return Pointer(new GramSweeper<T>(problem, sums, std::move(data), loss_));
+    if (problem.quadratic())
+      return Pointer(new GramSweeper<T>(problem, sums, std::move(data), loss_));
     return Pointer(new EntrySweeper<T>(problem, sums, std::move(data), loss_));
   }
-  SOMNMF_COLD std::unique_ptr<Objective> without_data(Problem& problem, const Totals& sums) const override {
+  SOMNMF_COLD std::unique_ptr<Objective> without_data(Problem& problem,
+                                                      const Totals& sums) const override {
     return Pointer(new GramSweeper<T>(problem, sums, nullptr, frobenius_));
   }
 
   UpdatePtr scaling() const override { return UpdatePtr(new ScalingUpdate<T>); }
   UpdatePtr mu(int steps) const override { return UpdatePtr(new MuUpdate<T>(1, {steps, steps})); }
   UpdatePtr simplex() const override { return UpdatePtr(new SimplexUpdate<T>(true)); }
-  UpdatePtr hals(Inner sweeps) const override { return UpdatePtr(new HalsUpdate<T>(sweeps, false)); }
+  UpdatePtr hals(Inner sweeps) const override {
+    return UpdatePtr(new HalsUpdate<T>(sweeps, false));
+  }
 
  private:
   using Pointer = std::unique_ptr<Objective>;

@@ -4,8 +4,8 @@
 #include <vector>
 
 #include "somnmf/driver/stages.hpp"
-#include "somnmf/objective/verdict.hpp"
 #include "somnmf/init/overlap.hpp"
+#include "somnmf/objective/verdict.hpp"
 
 namespace somnmf::detail {
 
@@ -19,7 +19,8 @@ class Convergence {
     const std::optional<double>& given = setting.options.tolerance;
     tolerance_ = given.value_or(problem.one_factor() ? (precision.single ? 1e-5 : 1e-7) : 1e-3);
     by_default_ = stages.backend().is_auto() && !given && !problem.one_factor();
-    ends_by_gain_ = by_default_ && setting.is_large() && !problem.simplex && !setting.options.target_loss;
+    ends_by_gain_ =
+        by_default_ && setting.is_large() && !problem.simplex && !setting.options.target_loss;
     // Fitting noise alone gains the factors' share of the entries. What is far less than that moves
     // them by less than the noise does.
     const double lengths = problem.rules[kSideH].all_columns + problem.rules[kSideW].all_columns;
@@ -50,7 +51,8 @@ class Convergence {
   bool is_settled() const { return ends_by_gain_ && has_slowed(); }
 
   /// Why a draft stage should end now, if it should.
-  SOMNMF_APART std::optional<Handover> handover(const Objective& objective, const Point& point) const {
+  SOMNMF_APART std::optional<Handover> handover(const Objective& objective,
+                                                const Point& point) const {
     const std::size_t done = course_.size() - 1 - stage_began_;
     const bool sketched = static_cast<bool>(objective.basis()[kSideH]);
     if (done == 0) return std::nullopt;
@@ -59,7 +61,8 @@ class Convergence {
     const bool trusted = 4 * noise < slight() * point.objective;
     if ((ends_by_gain_ || sketched) && trusted && has_slowed()) return Handover::Settled;
     const std::size_t window = std::min<std::size_t>(done, 3);
-    const double progress = (course_[course_.size() - 1 - window] - point.objective) / static_cast<double>(window);
+    const double progress =
+        (course_[course_.size() - 1 - window] - point.objective) / static_cast<double>(window);
     if (progress <= 2 * noise || point.loss <= 100 * noise) return Handover::Coarse;
     if (sketched && point.loss < 1e-5 * objective.accuracy.magnitude()) return Handover::Coarse;
     // Only the last stage can measure the residual.
@@ -71,9 +74,11 @@ class Convergence {
   /// falling, and then ever more rarely.
   bool is_due(const Objective& objective, const Point& point, int iterations) {
     const double size = objective.accuracy.magnitude();
-    const double scale = objective.problem.one_factor() ? size : point.objective + kExactFitShare * size;
+    const double scale =
+        objective.problem.one_factor() ? size : point.objective + kExactFitShare * size;
     const double little = 30 * tolerance_ * tolerance_ * scale + point.rounding;
-    if (iterations < next_check_ || course_[course_.size() - 2] - point.objective > little) return false;
+    if (iterations < next_check_ || course_[course_.size() - 2] - point.objective > little)
+      return false;
     next_check_ = Index{iterations} + 2 + iterations / 10;
     return true;
   }

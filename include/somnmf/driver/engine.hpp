@@ -18,7 +18,8 @@ SOMNMF_COLD inline void solve_problem(const Job& job, Problem& problem, const Gi
   std::optional<Pair> x = stages.draft(kind);
 
   const Side known = other(stages.objective().sides().front());
-  const FactorPtr seen = custom ? FactorPtr() : without_unseen(stages.objective(), known, *(*x)[known]);
+  const FactorPtr seen =
+      custom ? FactorPtr() : without_unseen(stages.objective(), known, *(*x)[known]);
   const FactorPtr whole = seen ? std::exchange((*x)[known], seen) : seen;
   Plan& plan = stages.plan();
   // Below β = 1 the loss at unseen features swamps the rest, and only MU needs none to steer by.
@@ -30,7 +31,8 @@ SOMNMF_COLD inline void solve_problem(const Job& job, Problem& problem, const Gi
   if (options.min_volume && !problem.one_factor()) {
     Stepper pilot(stages.objective(), *plan.update, true);
     int left = 10;
-    const Point fit = alternate(stages.objective(), pilot, stages.mu(), *x, [&](const Point&) { return left-- == 0; });
+    const Point fit = alternate(stages.objective(), pilot, stages.mu(), *x,
+                                [&](const Point&) { return left-- == 0; });
     problem.volume = volume_penalty(stages.objective(), fit.loss, options.volume_weight);
   }
   problem.pool.trim();
@@ -40,12 +42,15 @@ SOMNMF_COLD inline void solve_problem(const Job& job, Problem& problem, const Gi
   for (; x; x = monitor.next_start()) {
     Objective& objective = stages.objective();
     Stepper plain(objective, *plan.update, options.safeguard);
-    ExtrapolatingStepper extrapolating(objective, *plan.update, plan.extrapolation, stages.backend().push);
-    alternate(objective, plan.extrapolated ? extrapolating : plain, stages.mu(), *x, [&](const Point& point) { return monitor.stops_at(point); });
+    ExtrapolatingStepper extrapolating(objective, *plan.update, plan.extrapolation,
+                                       stages.backend().push);
+    alternate(objective, plan.extrapolated ? extrapolating : plain, stages.mu(), *x,
+              [&](const Point& point) { return monitor.stops_at(point); });
   }
 
   const Point& result = monitor.result();
-  if (whole) history.amend(stages.objective().evaluate(with(result.x, known, whole), result.exact), 0);
+  if (whole)
+    history.amend(stages.objective().evaluate(with(result.x, known, whole), result.exact), 0);
   Summary& summary = job.summary;
   describe_components(stages.objective(), result.x, summary);
   job.deliver(Exporter(problem, given, result.x));
@@ -65,7 +70,8 @@ SOMNMF_COLD inline void run_job(const Job& job, const Backend& own, const Backen
   check_simplex(options, beta);
   check_shape(source.rows, source.all_columns, job.rank, options);
   const GivenPair given = read_given(source, own.precision, job.rank, options, job.names);
-  const Team team(options.threads, common_instruction_set(*source.processes, options.instruction_set));
+  const Team team(options.threads,
+                  common_instruction_set(*source.processes, options.instruction_set));
   Problem problem(team, *source.processes, job.rank, beta);
   set_up(problem, own, surveyor, given, options, custom);
   solve_problem(job, problem, given, own, narrow, custom);
@@ -77,7 +83,8 @@ void run_engine(const Job& job, const Inputs<T>& inputs, const Backend* narrow) 
     survey_source(team, inputs.source, rules, survey);
   };
   inputs.source.processes->guard([&] {
-    run_job(job, *make_backend(inputs), narrow, surveyor, inputs.loss.beta, inputs.loss.custom != nullptr);
+    run_job(job, *make_backend(inputs), narrow, surveyor, inputs.loss.beta,
+            inputs.loss.custom != nullptr);
   });
 }
 

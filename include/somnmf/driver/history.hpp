@@ -13,11 +13,14 @@ class History {
   History(const Job& job, const Problem& problem, const GivenPair& given)
       : job_(job), summary_(job.summary), problem_(problem), given_(given) {}
 
-  double seconds() const { return std::chrono::duration<double>(Clock::now() - job_.began).count(); }
+  double seconds() const {
+    return std::chrono::duration<double>(Clock::now() - job_.began).count();
+  }
 
   SOMNMF_APART void add(const Point& point) {
     if (summary_.history.empty() && !is_finite(point.objective)) {
-      refuse({"the objective overflows at the start; bring the start and the penalties to V's scale"});
+      refuse(
+          {"the objective overflows at the start; bring the start and the penalties to V's scale"});
     }
     summary_.iterations = static_cast<int>(summary_.history.size());
     summary_.history.push_back({in_units(point.loss), in_units(point.objective), seconds()});

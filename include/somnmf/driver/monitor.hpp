@@ -54,7 +54,8 @@ class Monitor {
 
   /// At a start, at seeds, or at the last stage's point as this stage sees it.
   SOMNMF_COLD void begin_at(const Point& point) {
-    const bool continues = std::exchange(handover_, std::nullopt).has_value() || std::exchange(resumes_, false);
+    const bool continues =
+        std::exchange(handover_, std::nullopt).has_value() || std::exchange(resumes_, false);
     convergence_.begin(point.objective, continues);
     if (continues) history_.amend(point, point.objective);
   }
@@ -79,8 +80,11 @@ class Monitor {
     }
     if (!convergence_.is_tested()) return limit_ && end(point, *limit_);
 
-    const bool due = limit_ || examined || (iterated && (convergence_.is_settled() || convergence_.is_due(objective(), reached, summary_.iterations)));
-    const char* const criterion = due ? convergence_.criterion(objective(), verdict_on(reached)) : nullptr;
+    const bool due = limit_ || examined ||
+                     (iterated && (convergence_.is_settled() ||
+                                   convergence_.is_due(objective(), reached, summary_.iterations)));
+    const char* const criterion =
+        due ? convergence_.criterion(objective(), verdict_on(reached)) : nullptr;
     if (summary_.iterations > 0 && (criterion || (!limit_ && escape_.is_due()))) {
       detour_ = escape_.detour(objective(), reached);
       if (detour_) resumes_ = false;

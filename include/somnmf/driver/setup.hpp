@@ -71,8 +71,8 @@ SOMNMF_COLD inline void set_rules(Problem& problem, const SourceShape& source,
 
 /// Checks V, and chooses units in which nothing overflows. Scaling by powers of two is exact.
 /// Nothing says that a `custom` loss follows a change of units, so V then keeps its own.
-SOMNMF_COLD inline void set_up(Problem& problem, const Backend& backend, Surveyor surveyor, const GivenPair& given,
-                               const Options& options, bool custom) {
+SOMNMF_COLD inline void set_up(Problem& problem, const Backend& backend, Surveyor surveyor,
+                               const GivenPair& given, const Options& options, bool custom) {
   const SourceShape& source = backend.shape;
   const Survey survey = survey_all(problem, surveyor, options);
   const int exponent = custom ? 0 : exponent_of(survey.largest, backend.precision);

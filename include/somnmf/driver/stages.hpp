@@ -14,8 +14,9 @@ enum class Handover {
   Ending,   ///< The run is about to stop.
 };
 
-/// The objectives that a run goes through. A large run of `auto` drafts on cheaper ones: in float if
-/// V is double, and on a sketch of a dense V under Frobenius. The last is always V as it was given.
+/// The objectives that a run goes through. A large run of `auto` drafts on cheaper ones: in float
+/// if V is double, and on a sketch of a dense V under Frobenius. The last is always V as it was
+/// given.
 class Stages {
  public:
   /// `narrow` is the backend for float drafts, if there is one.
@@ -37,13 +38,16 @@ class Stages {
   SOMNMF_COLD Pair draft(Start kind) {
     const Options& options = setting_.options;
     const bool svd = kind == Start::Nndsvd || kind == Start::NndsvdA || kind == Start::NndsvdAr;
-    const bool compresses = drafts_ && problem_.quadratic() && sketch_pays() && (kind != Start::Auto || options.scaling);
+    const bool compresses = drafts_ && problem_.quadratic() && sketch_pays() &&
+                            (kind != Start::Auto || options.scaling);
     const Side unit = hurried_ ? problem_.shorter() : kSideW;
     Draft basis;
     if (svd || compresses) {
-      basis = sketch(*objective_, unit, compresses ? sketch_height() : problem_.rank + 8, !hurried_, options.seed);
+      basis = sketch(*objective_, unit, compresses ? sketch_height() : problem_.rank + 8, !hurried_,
+                     options.seed);
     }
-    Pair x = draft_start(*objective_, svd ? leading_pairs(*objective_, basis, unit) : Draft(), given_, kind, options);
+    Pair x = draft_start(*objective_, svd ? leading_pairs(*objective_, basis, unit) : Draft(),
+                         given_, kind, options);
     if (compresses) compress({basis[kSideH], basis[kSideW]});
     warmed_ = kind == Start::Random && warming_pays();
     return warmed_ ? warm_start(*objective_, *backend_, x, sketch_height(), options.seed) : x;
@@ -87,8 +91,8 @@ class Stages {
     const Options& options = setting_.options;
     const auto [weight, sum, squares] = objective_->totals;
     const bool given = given_[kSideH].components > 0 || given_[kSideW].components > 0;
-    return drafts_ && sketch_pays() && problem_.beta >= 1 && problem_.beta < 2 &&
-           !given && options.scaling && !options.epsilon && weight * squares < 3 * sum * sum;
+    return drafts_ && sketch_pays() && problem_.beta >= 1 && problem_.beta < 2 && !given &&
+           options.scaling && !options.epsilon && weight * squares < 3 * sum * sum;
   }
 
   /// Whether float can hold V's entries above its floor, and is faster on them.
@@ -126,9 +130,11 @@ class Stages {
     const double floor = problem_.positive ? 1.001 * old_floor : 0;
     const double ratio = objective_->negligible / old_floor;
     const double scales[] = {ratio, 1};
-    wide->fill(&from, [&](Index, Index, double entry) { return entry * scales[entry > floor ? 1 : 0]; });
+    wide->fill(&from,
+               [&](Index, Index, double entry) { return entry * scales[entry > floor ? 1 : 0]; });
     if (given_[side].fixed.empty()) return wide;
-    return with_given(*objective_, given_[side], side, wide.get(), 0, problem_.rules[side].exponent);
+    return with_given(*objective_, given_[side], side, wide.get(), 0,
+                      problem_.rules[side].exponent);
   }
 
   Problem& problem_;

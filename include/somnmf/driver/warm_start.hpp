@@ -32,7 +32,8 @@ SOMNMF_COLD inline Pair warm_start(Objective& objective, const Backend& backend,
   const Side unit = problem.shorter();
   const Draft basis = sketch(objective, unit, height, false, seed, weights);
   Totals totals{problem.entries()};
-  for (Index r = 0; r < basis[unit]->rank(); ++r) totals.squares += basis[other(unit)]->squared_norm(r);
+  for (Index r = 0; r < basis[unit]->rank(); ++r)
+    totals.squares += basis[other(unit)]->squared_norm(r);
 
   Problem quadratic(problem.team, problem.processes, problem.rank, 2);
   quadratic.rules = problem.rules;
@@ -46,10 +47,11 @@ SOMNMF_COLD inline Pair warm_start(Objective& objective, const Backend& backend,
   ExtrapolatingStepper stepper(*draft, *hals, Solver::extrapolation(*hals, 2), backend.push);
   std::vector<double> losses;
   const Pair fit = alternate(*draft, stepper, *hals, x, [&](const Point& point) {
-    losses.push_back(point.loss);
-    const std::size_t done = losses.size() - 1;
-    return done == kMostIterations || (done >= 10 && losses[done - done / 3] <= 1.01 * point.loss);
-  }).x;
+                     losses.push_back(point.loss);
+                     const std::size_t done = losses.size() - 1;
+                     return done == kMostIterations ||
+                            (done >= 10 && losses[done - done / 3] <= 1.01 * point.loss);
+                   }).x;
 
   // The loss is steep at zero, where the Frobenius fit leaves many entries.
   for (const Side side : {kSideH, kSideW}) {
@@ -59,7 +61,8 @@ SOMNMF_COLD inline Pair warm_start(Objective& objective, const Backend& backend,
     const double lift = 0.02 / problem.rules[side].all_columns;
     const double spare = 1e-3 * all / static_cast<double>(problem.rank);
     lifted->fill(fit[side].get(), [&](Index r, Index column, double entry) {
-      return (entry + lift * (fit[side]->sum(r) + spare)) / weights[side][column] + objective.negligible;
+      return (entry + lift * (fit[side]->sum(r) + spare)) / weights[side][column] +
+             objective.negligible;
     });
     x[side] = lifted;
   }

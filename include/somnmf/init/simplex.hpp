@@ -39,7 +39,8 @@ SOMNMF_COLD inline Volume volume_penalty(Objective& objective, double misfit, do
   const NewFactor ones = objective.make(kSideH, 1);
   ones->fill(nullptr, [](Index, Index, double) { return 1.0; });
   const double rows = problem.rules[kSideW].all_columns;
-  const double of_mean = objective.times_data(kSideW, *ones)->squared_norm(0) * rows / totals.weight;
+  const double of_mean =
+      objective.times_data(kSideW, *ones)->squared_norm(0) * rows / totals.weight;
   const double spread = std::clamp(1 - of_mean / totals.squares, 1e-6, 1.0);
   // Both constants did best over simulated scenes, from well mixed to nearly pure.
   constexpr double kStrength = 0.015;

@@ -12,7 +12,8 @@ using LineWeights = std::array<std::vector<double>, 2>;
 
 /// A basis of the span of x's rows. With a `ridge`, a row that depends on earlier ones is kept as
 /// whatever is left of it, for a second round to finish; without, it comes out as zero.
-SOMNMF_COLD inline NewFactor orthonormal(Objective& objective, Side side, const Factor& x, bool ridge) {
+SOMNMF_COLD inline NewFactor orthonormal(Objective& objective, Side side, const Factor& x,
+                                         bool ridge) {
   const double tolerance = 64 * objective.precision.epsilon;
   std::vector<double> gram = x.gram();
   for (Index r = 0; r < x.rank() && ridge; ++r) gram[r * x.rank() + r] *= 1 + tolerance;
@@ -23,7 +24,8 @@ SOMNMF_COLD inline NewFactor orthonormal(Objective& objective, Side side, const 
 /// product it is. The rows of the one for `unit` are orthonormal.
 ///
 /// If `thorough`, it takes two power steps and keeps both sides orthonormal; if not, one, and
-/// spares the longer side. V's rows and columns are first multiplied by `weights`, if there are any.
+/// spares the longer side. V's rows and columns are first multiplied by `weights`, if there are
+/// any.
 SOMNMF_COLD inline Draft sketch(Objective& objective, Side unit, Index height, bool thorough,
                                 std::uint64_t seed, const LineWeights& weights = {}) {
   const Problem& problem = objective.problem;
@@ -48,14 +50,15 @@ SOMNMF_COLD inline Draft sketch(Objective& objective, Side unit, Index height, b
     basis[unit] = product(unit, std::exchange(basis[rest], {}));
     basis[unit] = orthonormal(objective, unit, *basis[unit], !thorough);
     // Once loses orthogonality as the square of the condition number.
-    if (k == power_steps || !thorough) basis[unit] = orthonormal(objective, unit, *basis[unit], false);
+    if (k == power_steps || !thorough)
+      basis[unit] = orthonormal(objective, unit, *basis[unit], false);
     basis[rest] = product(rest, basis[unit]);
   }
   return basis;
 }
 
-/// The leading singular vectors of a sketch: unit rows for `unit`, and for the other side rows times
-/// their singular values.
+/// The leading singular vectors of a sketch: unit rows for `unit`, and for the other side rows
+/// times their singular values.
 SOMNMF_COLD inline Draft leading_pairs(Objective& objective, const Draft& basis, Side unit) {
   const Factor& scaled = *basis[other(unit)];
   const auto rotation = leading_eigenvectors(scaled.gram(), scaled.rank(), objective.problem.rank);

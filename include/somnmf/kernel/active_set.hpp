@@ -56,7 +56,8 @@ class ActiveSet {
  private:
   double at(Index r, Index s) const { return hessian[r * size_ + s]; }
 
-  /// The Newton step of the entries inside. To keep the sum, the last takes up what the others give.
+  /// The Newton step of the entries inside. To keep the sum, the last takes up what the others
+  /// give.
   void find_step() {
     const Index n = keeps_sum_ ? count_ - 1 : count_;
     const Index last = keeps_sum_ ? inside_[n] : 0;

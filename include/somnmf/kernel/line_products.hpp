@@ -46,7 +46,8 @@ void gather_lines(InstructionSet set, const SparseLines<T>& lines, const T* of_p
           SOMNMF_UNROLL
           for (int k = 0; k < 2 * kPacks; ++k) {
             const T* row = of_positions + offset + s.positions[e + k / kPacks] * s.stride;
-            sums[k] = fma(P(s.values[e + k / kPacks]), P::load(row + k % kPacks * P::kSize), sums[k]);
+            sums[k] =
+                fma(P(s.values[e + k / kPacks]), P::load(row + k % kPacks * P::kSize), sums[k]);
           }
         }
         SOMNMF_UNROLL
@@ -76,7 +77,8 @@ void scatter_lines(InstructionSet set, const SparseLines<T>& lines, const T* of_
         constexpr int kPacks = decltype(packs)::value;
         Registers<P, kPacks> own;
         SOMNMF_UNROLL
-        for (int k = 0; k < kPacks; ++k) own[k] = P::load(of_lines + line * s.stride + offset + k * P::kSize);
+        for (int k = 0; k < kPacks; ++k)
+          own[k] = P::load(of_lines + line * s.stride + offset + k * P::kSize);
         for (Index e = begin; e < end; ++e) {
           T* const row = opaque(of_positions + offset + s.positions[e] * s.stride);
           const P value(s.values[e]);

@@ -76,10 +76,18 @@ class Pack {
     return {a.v_ > b.v_ ? yes.v_ : no.v_, Raw{}};
   }
 
-  SOMNMF_TARGET friend Pack log(const Pack& x) { return logarithm(x); }
-  SOMNMF_TARGET friend Pack exp(const Pack& x) { return exponential(x, Pack(0)); }
-  SOMNMF_TARGET friend Pack expm1(const Pack& x) { return exponential(x, Pack(1)); }
-  SOMNMF_TARGET friend Pack pow(const Pack& x, const Pack& power) { return exp(power * log(x)); }
+  SOMNMF_TARGET friend Pack log(const Pack& x) {
+    return logarithm(x);
+  }
+  SOMNMF_TARGET friend Pack exp(const Pack& x) {
+    return exponential(x, Pack(0));
+  }
+  SOMNMF_TARGET friend Pack expm1(const Pack& x) {
+    return exponential(x, Pack(1));
+  }
+  SOMNMF_TARGET friend Pack pow(const Pack& x, const Pack& power) {
+    return exp(power * log(x));
+  }
 
   /// Writes a nonnegative value as mantissa * 2^exponent, with the mantissa in [√½, √2).
   SOMNMF_TARGET Pack split(Pack& exponent) const {

@@ -12,7 +12,8 @@ class Prefetch {
  public:
   /// Fetches what is `lead` bytes past `first`, and then `pace` bytes further on at each beat.
   Prefetch(const void* first, Index pace, Index lead = 0)
-      : next_(reinterpret_cast<std::uintptr_t>(first) + static_cast<std::uintptr_t>(lead)), pace_(pace) {}
+      : next_(reinterpret_cast<std::uintptr_t>(first) + static_cast<std::uintptr_t>(lead)),
+        pace_(pace) {}
 
   /// For a step that takes `beats` times as long as handling one pack.
   SOMNMF_INLINE void step(Index beats = 1) {

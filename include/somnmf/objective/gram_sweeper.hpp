@@ -114,10 +114,12 @@ class GramSweeper final : public Subproblem<T> {
     const Index size = problem.rank * kTile<T>;
     T* const tiles = kept_[side].tiles.reserve(basis.count() * size);
     kept_[side].fixed = this->point()[other(side)];
-    problem.team.for_each(basis.count(), basis.count() * size * (cost + basis.rank), [&](Index index, int thread) {
-      multiply_tile(problem.team.set(), overlaps, problem.rank, basis.rank, basis.tile(index), tiles + index * size, false);
-      visit(index, tiles + index * size, thread);
-    });
+    problem.team.for_each(basis.count(), basis.count() * size * (cost + basis.rank),
+                          [&](Index index, int thread) {
+                            multiply_tile(problem.team.set(), overlaps, problem.rank, basis.rank,
+                                          basis.tile(index), tiles + index * size, false);
+                            visit(index, tiles + index * size, thread);
+                          });
   }
 
   Kept kept_[2];

@@ -47,7 +47,8 @@ struct GainsProbe final : Move {
 
 /// Measures the KKT residual that docs/solvers.md defines, at a point that has `iterated` or is a
 /// start. Unless it is `evaluated`, only its factors are known.
-SOMNMF_COLD inline Verdict examine(Objective& objective, Point point, bool evaluated, bool iterated) {
+SOMNMF_COLD inline Verdict examine(Objective& objective, Point point, bool evaluated,
+                                   bool iterated) {
   const bool clears = iterated && objective.problem.penalized();
   GainsProbe first;
   if (!evaluated) point = objective.evaluate(point.x, false, clears ? nullptr : &first);

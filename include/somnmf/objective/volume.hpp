@@ -33,7 +33,8 @@ struct Volume {
   std::vector<double> shifted_gram(const Factor& w) const {
     std::vector<double> gram = w.gram();
     for (double& entry : gram) entry /= delta;
-    for (Index k = 0; k < w.rank() * w.rank(); k += w.rank() + 1) gram[k] += 1 + 8 * w.precision().epsilon * gram[k];
+    for (Index k = 0; k < w.rank() * w.rank(); k += w.rank() + 1)
+      gram[k] += 1 + 8 * w.precision().epsilon * gram[k];
     return gram;
   }
 };

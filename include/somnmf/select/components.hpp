@@ -57,7 +57,8 @@ std::vector<double> explained_shares(const Result<Scalar>& fit) {
 template <class Scalar>
 void normalize_components(Result<Scalar>& fit, const Options& options = {}) {
   if (detail::is_on_simplex(options)) {
-    detail::refuse({"normalizing W would undo the sums of H that sum_to_one and min_volume hold at 1"});
+    detail::refuse(
+        {"normalizing W would undo the sums of H that sum_to_one and min_volume hold at 1"});
   }
   for (const int r : detail::unfixed_components(fit.W.cols(), options)) {
     const auto sum = static_cast<Scalar>(fit.W.col(r).template cast<double>().sum());

@@ -33,7 +33,8 @@ class SimplexUpdate final : public TileUpdate<T> {
     for (Index lane = 0; lane < lanes; ++lane) {
       for (Index r = 0, at = lane; r < rank; ++r, at += kTile<T>) {
         column.x[r] = tile.x[at];
-        column.lower[r] = std::clamp<double>(tile.constraints[r].floor, keep * tile.x[at], tile.x[at]);
+        column.lower[r] =
+            std::clamp<double>(tile.constraints[r].floor, keep * tile.x[at], tile.x[at]);
         column.gradient[r] = static_cast<double>(tile.push[at]) - tile.pull[at];
         for (Index s = 0; s <= r; ++s) {
           column.hessian[r * rank + s] = column.hessian[s * rank + r] =

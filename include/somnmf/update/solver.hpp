@@ -23,7 +23,9 @@ struct Setting {
 
   /// Whether a fit takes long enough for its time to matter.
   bool is_large() const {
-    return (sparse() ? 8 * problem.nonzeros : problem.entries()) * static_cast<double>(problem.rank) >= 1e5;
+    return (sparse() ? 8 * problem.nonzeros : problem.entries()) *
+               static_cast<double>(problem.rank) >=
+           1e5;
   }
 
   Inner inner(Inner own) const {
