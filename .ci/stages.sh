@@ -108,9 +108,18 @@ stage_sanitize() {
 stage_tidy() {
   need_clang
   need_optional
-  need clang-tidy catch2
+  need clang-tidy catch2 python3-dev
   cmake -S . -B "$scratch/tidy" -DCMAKE_CXX_COMPILER=clang++ "${strict[@]}" >/dev/null
   python3 .ci/list_units.py "$scratch/tidy" | for_each clang-tidy --quiet -p "$scratch/tidy"
+
+  # The Python extension is a CMake project of its own.
+  set_flags
+  need_python nanobind
+  local folders
+  mapfile -t folders < <("$python" -c "import nanobind, sysconfig
+print(nanobind.include_dir(), sysconfig.get_path('include'), sep='\n')")
+  printf '#include "%s"\n' "$PWD"/examples/python/binding/*.cpp >"$scratch/binding.cpp"
+  clang-tidy --quiet "$scratch/binding.cpp" -- "${flags[@]}" "${folders[@]/#/-isystem}" -DSOMNMF_PRECOMPILED
 }
 
 stage_minimal() { tests/run minimal "${strict[@]}"; }

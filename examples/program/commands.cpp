@@ -91,8 +91,8 @@ Outcome compute(const Settings& settings, const Processes& processes, const Data
   const int resumed = checkpointer ? checkpointer->resumed_iterations() : 0;
   if (resumed > 0) out << "Resuming after iteration " << resumed << std::endl;
 
-  ProgressBar bar(out.good(),
-                  settings.online_batch > 0 ? settings.passes : settings.options.max_iterations);
+  ProgressBar bar(out.good(), settings.online_batch > 0 ? settings.online_passes()
+                                                        : settings.options.max_iterations);
   task.watcher = [&](Tally tally) {
     tally.iteration += resumed;
     bar.show(tally);

@@ -112,7 +112,7 @@ void add_solver_flags(FlagSet& flags, Settings& s) {
 void add_online_flags(FlagSet& flags, Settings& s) {
   CLI::Option* const online =
       flags.number("--online", s.online_batch, 1, "Learn W from batches of so many columns");
-  flags.number("--passes", s.passes, 1, "Over all columns, in an online fit")->needs(online);
+  flags.number("--passes", s.passes, 1, "Over all columns, in an online fit [3]")->needs(online);
   for (const char* name : {"--missing",        "--only-stored",
                            "--weights",        "--uncertainties",
                            "--l1-w",           "--l2-w",

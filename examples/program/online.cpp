@@ -124,14 +124,14 @@ Outcome fit_online(const Settings& settings, const Dataset& dataset, const Task&
 
   Feeder feeder(settings, task);
   std::vector<Record> history{start.fit.history.front()};
-  for (int pass = 0; pass < settings.passes && !feeder.cancelled(); ++pass) {
+  for (int pass = 0; pass < settings.online_passes() && !feeder.cancelled(); ++pass) {
     const double loss = feeder.pass(dataset);
     if (!feeder.cancelled()) history.push_back({loss, loss, seconds()});
   }
 
   Options coding = task.options;
   coding.callback = [&](const Progress& at) {
-    return task.watcher({0, 1, settings.passes, at.loss});
+    return task.watcher({0, 1, settings.online_passes(), at.loss});
   };
   coding.w0 = {};
   coding.fixed_w = {};

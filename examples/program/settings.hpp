@@ -50,7 +50,7 @@ struct Settings : FileSettings {
   std::optional<double> checkpoint_seconds;
   /// In columns; zero fits all at once.
   int online_batch = 0;
-  int passes = 3;
+  std::optional<int> passes;
 
   std::string out;
   bool normalize = false;
@@ -58,6 +58,8 @@ struct Settings : FileSettings {
   bool report = true;
   ImageShape image;
   bool quiet = false;
+
+  int online_passes() const { return passes.value_or(3); }
 };
 
 /// Whether processes share out the columns. For a consensus each holds all, and they share the

@@ -128,3 +128,15 @@ def test_the_quality_names_the_worst_rows_and_columns():
     assert quality.explained == pytest.approx(1 - entries.sum().sum() / loss(V, V.mean()))
     assert quality.row_losses.to_dict() == pytest.approx(entries.sum(axis=1).to_dict())
     assert quality.column_losses.to_dict() == pytest.approx(entries.sum().to_dict())
+
+
+@pytest.mark.parametrize("option", ["sum_to_one", "min_volume"])
+def test_abundances_sum_to_one(option):
+    rng = np.random.default_rng(0)
+    spectra, fractions = rng.random((20, 3)), rng.dirichlet([0.3] * 3, 80).T
+    mixed = spectra @ fractions
+    assert distance(somnmf.solve_h(mixed, spectra, **{option: True}).H, fractions) < 1e-6
+    model = somnmf.NMF(3, **{option: True})
+    for codes in model.fit_transform(mixed.T), model.transform(2 * mixed.T):
+        assert codes.sum(axis=1) == pytest.approx(1, abs=1e-12)
+    assert model.summary_.criterion == "residual"

@@ -73,6 +73,9 @@ bool read_model(const Setting& setting, somnmf::Options& options) {
   return setting.chooses(
              "missing", options.missing,
              {{"none", Missing::None}, {"nan", Missing::Nan}, {"unstored", Missing::Unstored}}) ||
+         setting.fills("sum_to_one", options.sum_to_one, kFlag) ||
+         setting.fills("min_volume", options.min_volume, kFlag) ||
+         setting.fills("volume_weight", options.volume_weight, kNumber) ||
          setting.fills("l1_w", options.penalty_w.l1, kNumber) ||
          setting.fills("l2_w", options.penalty_w.l2, kNumber) ||
          setting.fills("l1_h", options.penalty_h.l1, kNumber) ||
@@ -164,6 +167,8 @@ nb::dict to_python(const somnmf::Summary& summary) {
   fields["kkt_residual"] = summary.kkt_residual;
   fields["iterations"] = summary.iterations;
   fields["stop"] = somnmf::to_string(summary.stop);
+  fields["criterion"] = summary.criterion;
+  fields["remaining_gain"] = summary.remaining_gain;
   fields["seconds"] = summary.seconds;
   fields["history"] = nb::cast(std::move(history));
   fields["solver"] = summary.solver;

@@ -25,7 +25,7 @@ from ._sklearn_checks import checking, warn_of_limit
 # scikit-learn's solvers take one step per factor, so `max_iter` keeps its meaning with them.
 SKLEARN_SOLVERS = {"cd": "hals", "mu": "mu"}
 TUNING = {"inner", "step", "epsilon", "extrapolation", "safeguard", "scaling", "target_loss"}
-TUNING |= {"instruction_set"}
+TUNING |= {"volume_weight", "instruction_set"}
 MU_WITH_ZEROS = (
     "The multiplicative update ('mu') solver cannot update zeros present in the initialization; "
     "use init='nndsvda' or 'nndsvdar'."
@@ -46,12 +46,14 @@ class NMF(Factorizer):
     missing : "nan" fits the entries that are not NaN; "unstored" also leaves out all that a sparse
         X does not store.
     fixed_components : array of shape (k, n_features), the first k components, which are known.
+    sum_to_one : each row of W sums to one, as abundances do.
+    min_volume : that, and a penalty on the volume that the components span.
     restarts : seeded runs, of which the best is kept.
     threads : None obeys threadpoolctl and OMP_NUM_THREADS.
     time_limit : seconds for each run.
     callback : gets a `Progress` after each iteration of a fit, and ends it by returning False.
-    solver_options : dict of inner, step, epsilon, extrapolation, safeguard, scaling, target_loss
-        and instruction_set, as for `factorize`.
+    solver_options : dict of inner, step, epsilon, extrapolation, safeguard, scaling, target_loss,
+        volume_weight and instruction_set, as for `factorize`.
 
     Attributes
     ----------
@@ -66,6 +68,8 @@ class NMF(Factorizer):
         "max_iter": [None, COUNT],
         "shuffle": ["boolean"],
         "missing": [None, StrOptions({"nan", "unstored"})],
+        "sum_to_one": ["boolean"],
+        "min_volume": ["boolean"],
         "restarts": [COUNT],
         "time_limit": [None, AMOUNT],
         "callback": [None, callable],
@@ -94,6 +98,8 @@ class NMF(Factorizer):
         shuffle: bool = False,
         missing: str | None = None,
         fixed_components: Any = None,
+        sum_to_one: bool = False,
+        min_volume: bool = False,
         restarts: int = 1,
         threads: int | None = None,
         time_limit: float | None = None,
@@ -114,6 +120,8 @@ class NMF(Factorizer):
         self.shuffle = shuffle
         self.missing = missing
         self.fixed_components = fixed_components
+        self.sum_to_one = sum_to_one
+        self.min_volume = min_volume
         self.restarts = restarts
         self.threads = threads
         self.time_limit = time_limit
@@ -196,6 +204,8 @@ class NMF(Factorizer):
             "max_iterations": self.max_iter,
             "time_limit": self.time_limit,
             "missing": self.missing,
+            "sum_to_one": self.sum_to_one,
+            "min_volume": self.min_volume,
         }
         return {**settings_of({**options, **tuning}), **self._model(*X.shape)}
 

@@ -35,6 +35,9 @@ class Options(TypedDict, total=False):
     fixed_w: Sequence[int]
     fixed_h: Sequence[int]
     missing: Literal["nan", "unstored"] | None
+    sum_to_one: bool
+    min_volume: bool
+    volume_weight: float
     l1_w: float
     l2_w: float
     l1_h: float

@@ -37,6 +37,8 @@ class Summary(Versioned):
     start: str
     inner_h: int = field(repr=False)
     inner_w: int = field(repr=False)
+    criterion: Literal["residual", "gain", ""] = ""
+    remaining_gain: float = field(default=0.0, repr=False)
     dead_components: tuple[int, ...] = ()
     reseeded: int = field(default=0, repr=False)
     warnings: tuple[str, ...] = ()
