@@ -30,7 +30,7 @@ class LineReader {
     values.for_each_in(line, [&](Index i, double v) { spread_[i] = {v, line}; });
     piece_.weights->for_each_in(line, [&](Index i, double weight) SOMNMF_LAMBDA {
       const bool stored = spread_[i].line == line;
-      if ((weight == 0 && !is_nan(weight)) || !(stored || unstored_observed_)) return;
+      if ((!is_nan(weight) && weight == 0) || !(stored || unstored_observed_)) return;
       visit(i, stored ? spread_[i].value : 0.0, weight);
     });
   }
