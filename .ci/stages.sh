@@ -27,7 +27,8 @@ set_flags() {
 
 stage_style() {
   need clang-format shellcheck
-  need_python numpy ruff==0.17.8 mypy==2.5.0
+  # mypy reads the types of these packages, which must not arrive while it runs.
+  need_python numpy scipy scikit-learn matplotlib anndata ruff==0.17.8 mypy==2.5.0
   sources '*.[ch]pp' '*.inl' | xargs clang-format --dry-run -Werror
   sources '*.sh' '*/run' examples/quickstart | xargs shellcheck -x
   sources '*.py' | xargs "$python" -m ruff check --quiet

@@ -10,7 +10,7 @@ import warnings
 from collections.abc import Callable
 from pathlib import Path
 from time import perf_counter
-from typing import Any
+from typing import TypeAlias
 
 import numpy as np
 from sklearn import decomposition
@@ -18,6 +18,8 @@ from threadpoolctl import threadpool_limits
 
 import somnmf
 from bench.common import datasets, losses, output
+
+Model: TypeAlias = decomposition.MiniBatchNMF | somnmf.MiniBatchNMF
 
 # Matrix: rank, batch size.
 STREAMS = {
@@ -30,7 +32,7 @@ STREAMS = {
 }
 
 
-def by_partial_fit(model: Any, X: Any, passes: int) -> float:
+def by_partial_fit(model: Model, X: datasets.Matrix, passes: int) -> float:
     size = model.batch_size
     batches = [X[first : first + size] for first in range(0, X.shape[0], size)]
     began = perf_counter()
@@ -39,7 +41,7 @@ def by_partial_fit(model: Any, X: Any, passes: int) -> float:
     return perf_counter() - began
 
 
-def by_fit(model: Any, X: Any, passes: int) -> float:
+def by_fit(model: Model, X: datasets.Matrix, passes: int) -> float:
     began = perf_counter()
     model.set_params(max_iter=passes, tol=0, max_no_improvement=None).fit(X)
     return perf_counter() - began
@@ -52,7 +54,9 @@ def loss_of(components: np.ndarray, V: datasets.Matrix, beta: int) -> float:
     return losses.divergence(V, W, H, beta)
 
 
-def compare(V: Any, name: str, beta: int, passes: int, feed: Callable[..., float]) -> str:
+def compare(
+    V: datasets.Matrix, name: str, beta: int, passes: int, feed: Callable[..., float]
+) -> str:
     rank, size = STREAMS[name]
     figures = []
     for package in (decomposition, somnmf):

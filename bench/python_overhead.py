@@ -1,4 +1,4 @@
-"""What the Python package adds to the library's time: python -m bench.python_overhead DATA [CASE...]
+"""The Python package's overhead: python -m bench.python_overhead DATA [CASE...]
 
 Times `fit_transform` with defaults, ours and scikit-learn's, in one process. The overhead is our
 wall time less the seconds that the library reports for the same call.
@@ -9,18 +9,19 @@ import warnings
 from pathlib import Path
 from statistics import median
 from time import perf_counter
-from typing import Any
 
 from sklearn import decomposition
 
 import somnmf
-from bench.common import output
+from bench.common import datasets, output
 from bench.peers.cases import Case, all_cases
 
 REPEAT_SECONDS = 0.5
 
 
-def timed_fits(model: Any, X: Any) -> list[tuple[float, float]]:
+def timed_fits(
+    model: decomposition.NMF | somnmf.NMF, X: datasets.Matrix
+) -> list[tuple[float, float]]:
     """The wall time and the library's own, for as many fits as take `REPEAT_SECONDS`."""
     times: list[tuple[float, float]] = []
     while sum(wall for wall, _ in times) < REPEAT_SECONDS:

@@ -35,7 +35,7 @@ def plain(random: Generator, rank: int) -> Cohort:
 
 
 def hypermutated(random: Generator, rank: int) -> Cohort:
-    """Of 40 tumours, two or three have 30 to 100 times the burden, from a signature of their own."""
+    """Of 40 tumours, two or three have 30 to 100 times the burden, from their own signature."""
     w = shares(random, CHANNELS, rank, 0.3)
     h = np.zeros((rank, 40))
     h[:-1] = shares(random, rank - 1, 40, 0.5) * random.lognormal(np.log(3000), 0.5, 40)

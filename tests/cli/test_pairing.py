@@ -25,7 +25,7 @@ def test_an_axis_is_no_component(axis, flag):
         cells = np.column_stack([shift, values])
         np.savetxt(f"{name}.csv", cells, "%.10g", ",", header=f"{axis},{header}", comments="")
     H, _ = transformed(f"mix.csv --w pure.csv {flag} --tolerance 1e-12")
-    assert H == approx(shares, abs=1e-4)
+    assert np.abs(H - shares).max() < 1e-4
 
 
 def test_rows_that_only_one_file_has_are_left_out():

@@ -1,4 +1,4 @@
-"""Matrices as the extension reads them: checked, and copied only if it cannot read them in place."""
+"""Matrices as the extension takes them, without a copy where that can be done."""
 
 import operator
 from collections.abc import Callable, Mapping
@@ -47,11 +47,11 @@ class Stored(NamedTuple):
 
 
 class Layout(NamedTuple):
-    """A way to store a matrix. `index` is None for a dense one."""
+    """A way to store a matrix. `index_type` is None for a dense one."""
 
     dtype: DTypeLike
     row_major: bool
-    index: np.dtype[Any] | None
+    index_type: np.dtype[Any] | None
 
 
 class Streamed:
@@ -119,7 +119,7 @@ def store_sparse(matrix: Any, name: str) -> Stored:
     if any(a.dtype.kind not in "iu" or a.ndim != 1 for a in arrays) or matrix.data.ndim != 1:
         raise ValueError(f"{name} is damaged: its arrays must be flat, and its indices integers")
     index = np.int32 if all(a.dtype == np.int32 for a in arrays) else np.int64
-    starts, indices = (np.require(a, index, "CA") for a in arrays)
+    starts, indices = (np.require(a, index, ("C", "A")) for a in arrays)
     repeats = _core.check_sparse(starts, indices, matrix.data.size, lines, length)
     count = starts[-1]
     values = np.ascontiguousarray(as_floats(matrix.data[:count], name))
@@ -154,14 +154,16 @@ def convert(stored: Stored, layout: Layout) -> Stored:
     if layout_of(stored) == layout:
         return stored
     matrix = stored.matrix()
-    if layout.index is None:
+    if layout.index_type is None:
         array = matrix.toarray() if sparse.issparse(matrix) else matrix
         values = np.asarray(array, layout.dtype, order="C" if layout.row_major else "F")
         return Stored(stored.shape, layout.row_major, values)
     matrix = (sparse.csr_array if layout.row_major else sparse.csc_array)(matrix)
-    if matrix.nnz > np.iinfo(layout.index).max:
+    if matrix.nnz > np.iinfo(layout.index_type).max:
         raise ValueError("the weights store too many entries for V's 32-bit indices")
-    starts, indices = (a.astype(layout.index, copy=False) for a in (matrix.indptr, matrix.indices))
+    starts, indices = (
+        a.astype(layout.index_type, copy=False) for a in (matrix.indptr, matrix.indices)
+    )
     values = matrix.data.astype(layout.dtype, copy=False)
     return Stored(stored.shape, layout.row_major, values, starts, indices)
 

@@ -155,7 +155,8 @@ class MiniBatchNMF(Factorizer):
         batches = list(gen_batches(samples, self.batch_size))
         plateau = Plateau(len(batches))
         with progress_bar("pass", self.max_iter) if self.verbose else nullcontext() as bar:
-            for self.n_iter_ in range(1, self.max_iter + 1):
+            for done in range(self.max_iter):
+                self.n_iter_ = done + 1
                 before = self._state.get("W")
                 for k, batch in enumerate(batches):
                     kept = self._kept((batch.stop - batch.start) / samples)
