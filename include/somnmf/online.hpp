@@ -9,8 +9,8 @@
 #include <vector>
 
 #include "somnmf/kernel/classify.hpp"
+#include "somnmf/online/codes.hpp"
 #include "somnmf/online/start.hpp"
-#include "somnmf/online/surrogate.hpp"
 #include "somnmf/solve.hpp"
 
 namespace somnmf {
@@ -19,8 +19,8 @@ struct OnlineOptions {
   /// The share of its weight that the past keeps at each batch, in [0, 1]. By default it rises
   /// towards 1, so that W settles; set it to follow a stream that changes.
   std::optional<double> forget_factor;
-  /// Iterations of `solve_h` for each batch. The default is 2 under Frobenius, and 1 under KL.
-  std::optional<int> code_iterations;
+  /// Iterations for each batch's codes. Under Frobenius, each is twelve sweeps.
+  int code_iterations = 2;
 
   /// For the short fit of the first batch, which makes the first W unless `w0` is given.
   Start start = Start::Auto;
@@ -61,16 +61,17 @@ class OnlineNmf {
     }
   }
 
-  /// Learns from more columns: any Eigen matrix that `factorize` takes. Returns their codes H and
-  /// their loss, with the W that they met. Nothing is learned from a batch that is refused.
+  /// Learns from more columns: any Eigen matrix that `factorize` takes. Nothing is learned from a
+  /// batch that is refused.
   template <class Derived>
-  Result<typename Derived::Scalar> update(const Eigen::EigenBase<Derived>& columns) {
+  OnlineCodes<typename Derived::Scalar> update(const Eigen::EigenBase<Derived>& columns) {
     using T = typename Derived::Scalar;
     const Derived& batch = columns.derived();
     const Eigen::Index rows = (state_.W.size() > 0 ? state_.W : options_.w0).rows();
     if (rows > 0 && batch.rows() != rows) {
       detail::refuse({"the batch has ", batch.rows(), " rows, but W has ", rows});
     }
+    if (batch.size() == 0) detail::refuse({"the batch is empty"});
     const detail::MatrixView<T> view = detail::view_of<T>(batch);
     const bool first = state_.weight == 0;
     Eigen::MatrixXd& W = state_.W;
@@ -78,9 +79,10 @@ class OnlineNmf {
     if (first && is_kl()) detail::lift_zeros(W, free_);
     detail::revive(W, free_, options_.seed + state_.columns);
 
-    const int iterations = options_.code_iterations.value_or(is_kl() ? 1 : 2);
-    Result<T> codes = solve_h(batch, W, loss_, solver_options(iterations));
     const detail::Team team(options_.threads, InstructionSet::Best);
+    OnlineCodes<T> codes = is_kl() ? kl_codes(batch)
+                                   : detail::frobenius_codes(team, view, W, options_.penalty_h,
+                                                             12 * options_.code_iterations);
     const detail::Surrogate sums = detail::surrogate_of(team, is_kl(), view, W, codes.H);
     if (!detail::is_finite(sums.numerator.sum() + sums.denominator.sum())) {
       detail::refuse({"the sums over this batch overflow; scale the stream down"});
@@ -111,6 +113,13 @@ class OnlineNmf {
     options.penalty_h = options_.penalty_h;
     options.threads = options_.threads;
     return options;
+  }
+
+  template <class Matrix>
+  OnlineCodes<typename Matrix::Scalar> kl_codes(const Matrix& batch) const {
+    auto fit =
+        solve_h(batch, state_.W, loss_, QuasiNewton{}, solver_options(options_.code_iterations));
+    return {std::move(fit.H), fit.loss, fit.objective};
   }
 
   Penalty penalty_over(double columns) const {
@@ -149,7 +158,8 @@ class OnlineNmf {
     if (is_kl()) {
       detail::lower_kl(state_.numerator, state_.denominator, penalty, free_, state_.W);
     } else {
-      detail::lower_frobenius(team, state_.numerator, state_.denominator, penalty, free_, state_.W);
+      detail::lower_frobenius(team, state_.numerator, state_.denominator, penalty, free_, 2,
+                              state_.W);
     }
   }
 
@@ -161,12 +171,14 @@ class OnlineNmf {
     }
     const double kept = options_.forget_factor.value_or(1);
     if (!is_amount(kept) || kept > 1) refuse({"forget_factor is ", kept, "; it must be in [0, 1]"});
-    if (options_.code_iterations.value_or(1) < 1) {
-      refuse({"code_iterations is ", *options_.code_iterations, "; it must be at least 1"});
+    if (options_.code_iterations < 1 || options_.code_iterations > 1000000) {
+      refuse({"code_iterations is ", options_.code_iterations, "; it must be in [1, 1000000]"});
     }
-    for (const double weight : {options_.penalty_w.l1, options_.penalty_w.l2}) {
-      if (is_amount(weight)) continue;
-      refuse({"penalty_w holds ", weight, "; it must be finite and at least 0"});
+    if (options_.threads < 0) refuse({"threads is ", options_.threads, "; it must be at least 0"});
+    for (const Penalty& penalty : {options_.penalty_w, options_.penalty_h}) {
+      if (is_amount(penalty.l1) && is_amount(penalty.l2)) continue;
+      refuse({"a penalty is ", penalty.l1, " and ", penalty.l2,
+              "; both must be finite and at least 0"});
     }
     const Eigen::MatrixXd& w0 = options_.w0;
     if (w0.cols() > rank_) refuse({"w0 has ", w0.cols(), " columns, but the rank is ", rank_});

@@ -1,6 +1,7 @@
 """AnnData, matplotlib, and where they are installed, scanpy and librosa."""
 
 import os
+from pathlib import Path
 
 import anndata
 import numpy as np
@@ -9,6 +10,7 @@ import pytest
 from matplotlib import pyplot
 from problems import counts, distance, loss
 from scipy import sparse
+from sklearn import decomposition
 from sklearn.metrics import adjusted_rand_score
 
 import somnmf
@@ -74,7 +76,10 @@ def test_scanpy_on_simulated_cells():
 @pytest.mark.skipif("SOMNMF_PBMC3K" not in os.environ, reason="SOMNMF_PBMC3K names the 10x folder")
 def test_scanpy_on_pbmc3k_finds_programs_of_b_cells_and_of_monocytes():
     scanpy = pytest.importorskip("scanpy")
-    adata = scanpy.read_10x_mtx(os.environ["SOMNMF_PBMC3K"])
+    folder = Path(os.environ["SOMNMF_PBMC3K"])
+    adata = scanpy.read_mtx(next(folder.glob("matrix.mtx*"))).T
+    adata.var_names = pd.read_table(next(folder.glob("genes.tsv*")), header=None)[1].tolist()
+    adata.var_names_make_unique()
     clusters_of(scanpy, adata, 10, loss="kl")
     programs = pd.DataFrame(adata.varm["nmf"], adata.var_names).idxmax(axis=1)
     assert programs["CD79A"] == programs["MS4A1"] != programs["S100A8"] == programs["S100A9"]
@@ -87,7 +92,9 @@ def test_librosa_separates_two_tones():
     model = somnmf.NMF(2, beta_loss="kullback-leibler")
     spectra, activations = librosa.decompose.decompose(S, transformer=model, sort=True)
     assert (spectra.argmax(axis=0) * 8000 / 512).tolist() == [500, 1500]
-    assert distance(spectra @ activations, S) < 0.1
+    peer = decomposition.NMF(2, beta_loss="kullback-leibler", solver="mu", random_state=0)
+    theirs = np.matmul(*librosa.decompose.decompose(S, transformer=peer))
+    assert loss(S, spectra @ activations, 1) < 1.01 * loss(S, theirs, 1)
 
 
 def test_components_are_drawn_with_their_labels_as_text():

@@ -5,6 +5,7 @@
 #include <vector>
 
 #include "somnmf/data/factor.hpp"
+#include "somnmf/kernel/classify.hpp"
 #include "somnmf/kernel/refuse.hpp"
 #include "somnmf/options.hpp"
 
@@ -37,6 +38,17 @@ inline int exponent_of(double x, const Precision& precision) {
   return std::clamp(exponent, 2 - most, most);
 }
 
+/// The largest entry, or -1 if one has a sign or is not finite.
+SOMNMF_APART inline double greatest_by_bits(const double* entries, Index size) {
+  std::uint64_t most = 0;
+  for (Index k = 0; k < size; ++k) {
+    std::uint64_t bits = 0;
+    std::memcpy(&bits, entries + k, sizeof bits);
+    most = std::max(most, bits);
+  }
+  return most < Magnitude<double>::kInfinity ? Magnitude<double>::value_of(most) : -1;
+}
+
 /// Checks a given factor, and returns its largest entry.
 SOMNMF_COLD inline double check_given(const Given& given, Index rank, Index length, bool partial,
                                       double most) {
@@ -48,8 +60,9 @@ SOMNMF_COLD inline double check_given(const Given& given, Index rank, Index leng
     refuse({given.name, " is ", matrix.rows(), " x ", matrix.cols(), ", but V and the rank need ",
             given.by_rows ? rank : length, " x ", given.by_rows ? length : rank});
   }
-  double largest = 0;
   const double* const entries = matrix.data();
+  double largest = greatest_by_bits(entries, matrix.size());
+  if (largest >= 0 && largest <= most) return largest;
   for (Index k = 0, size = matrix.size(); k < size; ++k) {
     if (is_nan(entries[k]) || is_inf(entries[k]) || entries[k] < 0 || entries[k] > most) {
       refuse({given.name, " at row ", k / matrix.rowStride() % matrix.rows(), ", column ",

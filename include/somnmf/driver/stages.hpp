@@ -74,6 +74,8 @@ class Stages {
       }
     }
     compress(keeps_basis ? basis : Pair());
+    basis = {};
+    problem_.pool.trim();
     return x;
   }
 

@@ -31,6 +31,7 @@ SOMNMF_COLD inline Pair warm_start(Objective& objective, const Backend& backend,
   const LineWeights weights = margin_weights(objective);
   const Side unit = problem.shorter();
   const Draft basis = sketch(objective, unit, height, false, seed, weights);
+  objective.problem.pool.trim();
   Totals totals{problem.entries()};
   for (Index r = 0; r < basis[unit]->rank(); ++r)
     totals.squares += basis[other(unit)]->squared_norm(r);

@@ -30,7 +30,9 @@ class Buffer {
     void* start = storage_.get();
     std::align(static_cast<std::size_t>(alignment), bytes, start, space);
 #ifdef MADV_HUGEPAGE
-    if (huge) madvise(start, bytes, MADV_HUGEPAGE);
+    // A last huge page is worth its memory only if it is the first, or mostly used.
+    const Index pages = std::max<Index>((used + kHugePage / 4) / kHugePage, 1);
+    if (huge) madvise(start, static_cast<std::size_t>(pages * kHugePage), MADV_HUGEPAGE);
 #endif
     std::fill_n(static_cast<char*>(start) + used, kCacheLine, 0);
     data_ = static_cast<T*>(start);

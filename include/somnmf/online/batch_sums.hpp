@@ -6,6 +6,7 @@
 
 #include "somnmf/data/matrix_view.hpp"
 #include "somnmf/kernel/multiply.hpp"
+#include "somnmf/kernel/shuffle.hpp"
 #include "somnmf/kernel/team.hpp"
 
 namespace somnmf::detail {
@@ -15,17 +16,45 @@ namespace somnmf::detail {
 template <class T>
 class BatchSums {
  public:
-  BatchSums(const Team& team, const Eigen::MatrixX<T>& H)
+  template <class Codes>
+  BatchSums(const Team& team, const Eigen::MatrixBase<Codes>& H)
       : team_(team),
         rank_(H.rows()),
         stride_(round_up(rank_, pack_size<T>(team.set()))),
-        unit_(std::max(H.maxCoeff(), std::numeric_limits<T>::min())),
-        codes_(padded(H / unit_, stride_)) {}
+        unit_(std::max<double>(H.maxCoeff(), std::numeric_limits<T>::min())),
+        codes_(stride_, H.cols()) {
+    for (Index first = 0; first < H.cols(); first += kSide) {
+      auto block = codes_.middleCols(first, std::min(kSide, H.cols() - first));
+      block.setZero();
+      for (Index r = 0; r < rank_; ++r) {
+        block.row(r) = (H.row(r).segment(first, block.cols()).template cast<double>() * (1 / unit_))
+                           .template cast<T>();
+      }
+    }
+  }
+
+  /// H·Hᵀ
+  Eigen::MatrixXd gram() const {
+    Matrix by_row = Matrix::Zero(stride_, rank_);
+    for (Index first = 0; first < codes_.cols(); first += 2 * kSide) {
+      const T* const block = &codes_(0, first);
+      multiply<T>(team_.set(), {{block, 1, stride_},
+                                block,
+                                stride_,
+                                by_row.data(),
+                                stride_,
+                                rank_,
+                                std::min(2 * kSide, codes_.cols() - first),
+                                stride_,
+                                true});
+    }
+    return by_row.topRows(rank_).template cast<double>() * unit_ * unit_;
+  }
 
   Eigen::MatrixXd of_values(const MatrixView<T>& V) const { return sums(V, {}); }
 
   Eigen::MatrixXd of_ratios(const MatrixView<T>& V, const Eigen::MatrixXd& W) const {
-    return sums(V, (W * static_cast<double>(unit_)).template cast<T>());
+    return sums(V, (W * unit_).template cast<T>());
   }
 
  private:
@@ -43,22 +72,40 @@ class BatchSums {
   Eigen::MatrixXd sums(const MatrixView<T>& V, const Matrix& W) const {
     Matrix by_row = Matrix::Zero(stride_, V.rows);
     if (V.sparse) {
-      add_sparse(V, W.transpose(), by_row);
+      add_sparse(V, W.size() > 0 ? padded(W.transpose(), stride_) : Matrix(), by_row);
     } else {
       add_dense(V, W, by_row);
     }
-    return by_row.topRows(rank_).transpose().template cast<double>() * static_cast<double>(unit_);
+    Eigen::MatrixXd found(V.rows, rank_);
+    for (Index first = 0; first < V.rows; first += kSide) {
+      const Index count = std::min(kSide, V.rows - first);
+      found.middleRows(first, count) =
+          by_row.block(0, first, rank_, count).transpose().template cast<double>() * unit_;
+    }
+    return found;
   }
 
   void add_sparse(const MatrixView<T>& V, const Matrix& w_by_row, Matrix& by_row) const {
-    for (Index line = 0; line < V.lines(); ++line) {
-      V.for_each_in(line, [&](Index position, T x) {
-        const Index row = V.row_major ? line : position;
-        const auto code = codes_.col(V.row_major ? position : line).head(rank_);
-        if (w_by_row.size() > 0) x /= std::max(w_by_row.col(row).dot(code), kLeastModel);
-        by_row.col(row).head(rank_) += x * code;
-      });
-    }
+    const T* const w = w_by_row.size() > 0 ? w_by_row.data() : nullptr;
+    vectorized<T>(team_.set(), [&V, w, stride = stride_, codes = codes_.data(),
+                                sums = by_row.data()](auto tag) SOMNMF_LAMBDA {
+      using P = typename decltype(tag)::Pack;
+      for (Index line = 0; line < V.lines(); ++line) {
+        V.for_each_in(line, [=, by_rows = V.row_major](Index position, double x) SOMNMF_LAMBDA {
+          const Index row = (by_rows ? line : position) * stride;
+          const T* const code = codes + (by_rows ? position : line) * stride;
+          if (w) {
+            P model;
+            for (Index k = 0; k < stride; k += P::kSize)
+              model = fma(P::load(w + row + k), P::load(code + k), model);
+            x /= std::max<double>(sum_of_lanes(model), kLeastModel);
+          }
+          for (Index k = 0; k < stride; k += P::kSize) {
+            fma(P(x), P::load(code + k), P::load(sums + row + k)).store(sums + row + k);
+          }
+        });
+      }
+    });
   }
 
   void add_dense(const MatrixView<T>& V, const Matrix& W, Matrix& by_row) const {
@@ -113,7 +160,7 @@ class BatchSums {
   const Team& team_;
   Index rank_;
   Index stride_;  ///< The rank, in whole packs.
-  T unit_;        ///< H's largest entry. Without it, V·Hᵀ would overflow in float.
+  double unit_;   ///< H's largest entry. Without it, V·Hᵀ would overflow in float.
   Matrix codes_;
 };
 

@@ -4,9 +4,9 @@
 #include <algorithm>
 #include <vector>
 
-#include "somnmf/data/eigen_view.hpp"
 #include "somnmf/online/batch_sums.hpp"
 #include "somnmf/options.hpp"
+#include "somnmf/update/hals_sweep.hpp"
 
 // With the codes H of past batches fixed, their loss in W is bounded by a surrogate of two sums:
 //
@@ -25,7 +25,7 @@ template <class T>
 Surrogate surrogate_of(const Team& team, bool kl, const MatrixView<T>& V, const Eigen::MatrixXd& W,
                        const Eigen::MatrixX<T>& H) {
   const BatchSums<T> sums(team, H);
-  if (!kl) return {sums.of_values(V), sums.of_values(view_of<T>(H))};
+  if (!kl) return {sums.of_values(V), sums.gram()};
   Surrogate surrogate{sums.of_ratios(V, W), H.template cast<double>().rowwise().sum()};
   surrogate.numerator.array() *= W.array();
   return surrogate;
@@ -39,24 +39,28 @@ inline Eigen::MatrixXd numerator_at(bool kl, const Eigen::MatrixXd& W, const Eig
   return A;
 }
 
-/// One sweep of coordinate descent over the components in `free`, a few rows at a time.
+/// Sweeps of coordinate descent over the components in `free`, a tile of rows at a time.
 inline void lower_frobenius(const Team& team, const Eigen::MatrixXd& A, const Eigen::MatrixXd& B,
-                            const Penalty& penalty, const std::vector<int>& free,
+                            const Penalty& penalty, const std::vector<int>& free, int sweeps,
                             Eigen::MatrixXd& W) {
-  constexpr Index kRows = 128;
-  team.for_each(divide_up(W.rows(), kRows), W.size() * W.cols(), [&](Index item, int /*thread*/) {
-    const Index first = item * kRows;
-    const Index count = std::min(kRows, W.rows() - first);
-    auto rows = W.middleRows(first, count);
-    Eigen::Matrix<double, Eigen::Dynamic, 1, 0, kRows, 1> pull;
-    for (const int r : free) {
-      if (B(r, r) <= 0) continue;
-      rows.col(r).setZero();
-      pull = A.col(r).segment(first, count);
-      pull.noalias() -= rows * B.col(r);
-      rows.col(r) = (pull.array() - penalty.l1).max(0.0) * (1 / (B(r, r) + penalty.l2));
-    }
-  });
+  constexpr Index kRows = kTile<double>;
+  std::vector<Constraint<double>> rules(W.cols(), {0, penalty.l1, penalty.l2, false});
+  for (const int r : free) rules[r].free = B(r, r) > 0;
+  HalsSweep<double> sweep;
+  sweep.set(B.data(), rules.data(), W.cols());
+  PerThread<double> scratch;
+  scratch.reserve(team.threads(), 2 * W.cols() * kRows);
+  team.for_each(divide_up(W.rows(), kRows), W.size() * W.cols() * sweeps,
+                [&](Index item, int thread) {
+                  const Index count = std::min(kRows, W.rows() - item * kRows);
+                  Eigen::Map<Eigen::Matrix<double, kRows, Eigen::Dynamic>> tiles(
+                      scratch[thread], kRows, 2 * W.cols());
+                  if (count < kRows) tiles.setZero();
+                  tiles.topLeftCorner(count, W.cols()) = A.middleRows(item * kRows, count);
+                  tiles.topRightCorner(count, W.cols()) = W.middleRows(item * kRows, count);
+                  sweep(team.set(), tiles.data(), &tiles(0, W.cols()), sweeps);
+                  W.middleRows(item * kRows, count) = tiles.topRightCorner(count, W.cols());
+                });
 }
 
 /// Under KL a zero could never grow again, and a row that is yet to be seen would have no model.
