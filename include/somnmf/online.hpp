@@ -133,8 +133,9 @@ class OnlineNmf {
       W.leftCols(options_.w0.cols()) = options_.w0;
       return W;
     }
-    constexpr int kStartIterations = 10;
+    constexpr int kStartIterations = 25;
     Options options = solver_options(kStartIterations);
+    options.tolerance.reset();
     options.start = options_.start;
     options.penalty_w = penalty_over(static_cast<double>(view.columns));
     return detail::first_components(batch, view, rank_, loss_, options);

@@ -68,7 +68,8 @@ std::optional<std::string> find_envi_header(const std::string& path) {
   return std::nullopt;
 }
 
-StorePointer open_envi(const std::string& path, const std::string& header_path, Request request) {
+StorePointer open_envi(const std::string& path, const std::string& header_path,
+                       const Request& request) {
   if (!request.options.matrix.empty()) throw Error("--matrix: this file holds only one matrix");
   std::ifstream file(header_path, std::ios::binary);
   const EnviHeader header(file);

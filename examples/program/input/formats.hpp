@@ -22,7 +22,7 @@ StorePointer open_zip(const std::string& path, const Request& request);
 
 /// The ENVI header that this file is, or that describes it.
 std::optional<std::string> find_envi_header(const std::string& path);
-StorePointer open_envi(const std::string& path, const std::string& header, Request request);
+StorePointer open_envi(const std::string& path, const std::string& header, const Request& request);
 
 /// Holds one NumPy array of up to three dimensions, which must end the stream.
 StorePointer hold_array(std::istream& in, const Request& request);

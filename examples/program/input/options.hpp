@@ -19,8 +19,7 @@ using Labels = std::vector<std::string>;
 
 struct Options : somnmf::io::ReadOptions {
   Options() = default;
-  // NOLINTNEXTLINE(google-explicit-constructor): the library's options are all that most files
-  // need.
+  // NOLINTNEXTLINE(google-explicit-constructor): most files need no further options.
   Options(const somnmf::io::ReadOptions& reading) : somnmf::io::ReadOptions(reading) {}
 
   /// The variable, sheet, layer or feature type. A path may end in ":NAME" instead.

@@ -31,7 +31,7 @@ class MiniBatchNMF(Factorizer):
         the latest visit of every batch.
     forget_factor : the share of its weight that the past keeps, in one pass of `fit` or one call
         of `partial_fit`. With None it rises towards 1, so that the components settle.
-    fresh_restarts : a batch's W is always solved afresh, in an iteration or two; True allows it
+    fresh_restarts : a batch's W is always solved afresh, in a few iterations; True allows it
         `fresh_restarts_max_iter`.
     fixed_components : array of shape (k, n_features), the first k components, which are known.
     threads : None obeys threadpoolctl and OMP_NUM_THREADS.
@@ -157,10 +157,12 @@ class MiniBatchNMF(Factorizer):
         with progress_bar("pass", self.max_iter) if self.verbose else nullcontext() as bar:
             for done in range(self.max_iter):
                 self.n_iter_ = done + 1
+                # As the steps shrink, the error of the codes must too.
+                passing = {"max_iterations": min(2 + done // 4, 8), **settings}
                 before = self._state.get("W")
                 for k, batch in enumerate(batches):
                     kept = self._kept((batch.stop - batch.start) / samples)
-                    plateau.add(k, self._learn(store(rows[batch], "X"), settings, kept))
+                    plateau.add(k, self._learn(store(rows[batch], "X"), passing, kept))
                 if bar is not None:
                     bar.update()
                 if plateau.length >= (self.max_no_improvement or inf) or self._settled(before):
