@@ -60,6 +60,18 @@ TEST_CASE("a given tolerance keeps its meaning, far beyond what float can tell")
   }
 }
 
+TEST_CASE("short documents do not end by gain on a saddle that the residual would have left") {
+  for (int seed = 0; seed < 12; ++seed) {
+    CAPTURE(seed);
+    Random random(seed);
+    const Matrix W = random.matrix(500, 6, 0, 1).array().pow(20);
+    const Matrix H = random.matrix(6, 150, 0, 1).array().pow(8);
+    const Matrix V = random.poisson(4 * product(W, H));
+    const Setup setup{1, "auto", true};
+    CHECK(setup.factorize(V, 6, {}).loss < 1.015 * setup.factorize(V, 6, converge(1e-3)).loss);
+  }
+}
+
 TEST_CASE("an exact product is fitted to the precision of double") {
   const Planted planted;
   const Matrix V = product(planted.W, planted.H);

@@ -153,6 +153,7 @@ TEST_CASE("What is ambiguous is refused with the flag that settles it") {
   check_table("x,1\n#tag,2\n", MatrixXd{{1}, {2}}, {"x", "#tag"}, {}, labels);
 
   check_refused("x,1\ny,2\nTotal,3\n", "line 3", "totals");
+  check_refused("t,c,a\nx,p,1\nx,q,2\nx,r,4\nx,s,1\nTotal,,8\n", "line 6", "totals");
   check_refused("a,b,Sum\n1,2,3\n", "column 3", "totals");
   check_table("x,1\ny,2\nTotal,3\n", MatrixXd{{1}, {2}, {3}}, {"x", "y", "Total"}, {}, labels);
   check_table("x,1\ny,2\ntotal,9\n", MatrixXd{{1}, {2}, {9}}, {"x", "y", "total"});

@@ -75,9 +75,10 @@ TEST_CASE("Every public file has the outcome in expected.tsv") {
     CAPTURE(line);
     const std::vector<std::string> fields = fields_of(line);
     const auto path = formats_folder() / fields.at(0);
-    std::string outcome = fields.at(1);
-#ifndef SOMNMF_HAS_ZLIB
-    if (path.extension() == ".gz") outcome = "refuse: without zlib";
+#ifdef SOMNMF_HAS_ZLIB
+    const std::string& outcome = fields.at(1);
+#else
+    const std::string outcome = path.extension() == ".gz" ? "refuse: without zlib" : fields.at(1);
 #endif
     const auto read = [&] { return input::to_dense(input::read<double>(path.string())); };
     if (outcome == "read") {

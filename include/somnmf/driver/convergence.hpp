@@ -13,9 +13,12 @@ namespace somnmf::detail {
 class Convergence {
  public:
   /// `precision` is that of V.
-  SOMNMF_COLD Convergence(const Setting& setting, const Precision& precision, const Stages& stages)
-      : shortest_window_(stages.is_warmed() ? 8 : 3) {
+  SOMNMF_COLD Convergence(const Setting& setting, const Precision& precision,
+                          const Stages& stages) {
     const Problem& problem = setting.problem;
+    // Momentum takes time to build after a warm start. Sparse counts often rest on a saddle, where
+    // two components share one topic, for a dozen iterations.
+    shortest_window_ = setting.sparse() && problem.beta != 2 ? 16 : (stages.is_warmed() ? 8 : 3);
     const std::optional<double>& given = setting.options.tolerance;
     tolerance_ = given.value_or(problem.one_factor() ? (precision.single ? 1e-5 : 1e-7) : 1e-3);
     by_default_ = stages.backend().is_auto() && !given && !problem.one_factor();
@@ -116,7 +119,7 @@ class Convergence {
            gain_since(course_.size() - 2) <= slight() / 8;
   }
 
-  std::size_t shortest_window_;  ///< Longer after a warm start, as momentum takes time to build.
+  std::size_t shortest_window_;
   double tolerance_;
   bool by_default_;
   bool ends_by_gain_;

@@ -42,10 +42,14 @@ inline DecimalMark find_decimal_mark(const Sample& sample, const Layout& layout,
 /// Whether the last row is named as a total and is the sum of the others, give or take rounding.
 template <class Matrix>
 bool ends_with_totals(const Matrix& values, const std::vector<Cell>& labels) {
-  if (labels.size() < 3 || labels.back().quoted ||
-      !is_one_of(labels.back().text, {"total", "totals", "grand total", "sum", "all"})) {
+  if (labels.size() < 3 || labels.back().quoted) return false;
+  // A label may be joined from several columns.
+  const std::string_view label = trim(labels.back().text);
+  const auto names_total = [](std::string_view word) {
+    return is_one_of(word, {"total", "totals", "sum", "all"});
+  };
+  if (!names_total(label.substr(0, label.find(' '))) && !names_total(last_word(label)))
     return false;
-  }
   const auto totals = values.row(values.rows() - 1);
   return totals.isApprox(values.topRows(values.rows() - 1).colwise().sum(), 0.01F);
 }
