@@ -16,6 +16,7 @@ TEMPLATE_TEST_CASE("The widest kernels agree with the baseline", "[avx512]", flo
       options.instruction_set = set;
       options.start = somnmf::Start::Random;
       options.max_iterations = 3;
+      options.inner = 2;  // Near a minimum, rounding would decide the safeguard's tests.
       const auto fit = factorize(V, rank, somnmf::BetaDivergence{beta}, somnmf::MSom{}, options);
       return fit.W.lazyProduct(fit.H);
     };
