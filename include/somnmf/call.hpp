@@ -2,6 +2,7 @@
 
 #include <type_traits>
 
+#include "somnmf/data/survey.hpp"
 #include "somnmf/driver/job.hpp"
 #include "somnmf/input.hpp"
 
@@ -9,7 +10,8 @@
 #include "somnmf/driver/engine.hpp"
 #endif
 
-/// The templates that hold nearly all of the library's code.
+/// The templates that hold nearly all of the library's code, and the kernels that online fits share
+/// with it: a caller's unoptimized copy of those could else replace the engine's.
 #define SOMNMF_ENGINE(prefix, T)                                                                  \
   prefix void run_engine<T>(const Job&, const Inputs<T>&, const Backend*);                        \
   prefix std::shared_ptr<const Backend> make_backend<T>(const Inputs<T>&);                        \
@@ -17,7 +19,10 @@
   prefix std::unique_ptr<Data<T>> pack_dense<T>(const Team&, const Piece<T>&, const Packing&);    \
   prefix std::unique_ptr<Data<T>> pack_sparse<T>(const Team&, const Piece<T>&, const Packing&);   \
   prefix std::unique_ptr<Data<T>> make_sharded<T>(const Team&, const Source<T>&, const Packing&); \
-  prefix EntryLoss<T> erase_beta<T>(double);
+  prefix EntryLoss<T> erase_beta<T>(double);                                                      \
+  prefix void multiply<T>(InstructionSet, const Product<T>&, Prefetch*);                          \
+  prefix void survey_piece<T>(const Team&, const Piece<T>&, Index, const EntryRules&, Survey&);   \
+  prefix class HalsSweep<T>;
 
 namespace somnmf::detail {
 

@@ -22,7 +22,8 @@ TEMPLATE_TEST_CASE("The widest kernels agree with the baseline", "[avx512]", flo
     };
     CAPTURE(rank, beta);
     const TestType slack = sizeof(TestType) == 8 ? 1e-10 : 1e-3;
-    CHECK(model(InstructionSet::Avx512).isApprox(model(InstructionSet::Baseline), slack));
+    const auto baseline = model(InstructionSet::Baseline);
+    CHECK((model(InstructionSet::Avx512) - baseline).norm() / baseline.norm() <= slack);
   };
   const Eigen::MatrixX<TestType> V = Eigen::MatrixX<TestType>::Random(75, 131).cwiseMax(0);
   const Eigen::SparseMatrix<TestType> S = V.sparseView(1, 0.85F);

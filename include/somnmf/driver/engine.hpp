@@ -9,13 +9,23 @@
 
 namespace somnmf::detail {
 
+/// The loss that a few plain iterations lead to.
+SOMNMF_COLD inline double pilot_loss(Stages& stages, const Pair& x) {
+  Stepper plain(stages.objective(), *stages.plan().update, true);
+  int left = 10;
+  return alternate(stages.objective(), plain, stages.mu(), x,
+                   [&](const Point&) { return left-- == 0; })
+      .loss;
+}
+
 /// Start, iterations and output, for a problem that has been set up.
 SOMNMF_COLD inline void solve_problem(const Job& job, Problem& problem, const GivenPair& given,
                                       const Backend& own, const Backend* narrow, bool custom) {
   const Options& options = job.options;
   Stages stages(problem, options, given, own, narrow);
   const Start kind = choose_start(problem, given, options.start);
-  std::optional<Pair> x = stages.draft(kind);
+  History history(job, problem, given);
+  std::optional<Pair> x = stages.draft(kind, [&] { return history.is_late(); });
 
   const Side known = other(stages.objective().sides().front());
   const FactorPtr seen =
@@ -29,15 +39,11 @@ SOMNMF_COLD inline void solve_problem(const Job& job, Problem& problem, const Gi
   x = scaled_start(stages.objective(), stages.backend(), *x, given, kind, options);
   if (problem.simplex) x = on_simplex(stages.objective(), *x, given[kSideW].components);
   if (options.min_volume && !problem.one_factor()) {
-    Stepper pilot(stages.objective(), *plan.update, true);
-    int left = 10;
-    const Point fit = alternate(stages.objective(), pilot, stages.mu(), *x,
-                                [&](const Point&) { return left-- == 0; });
-    problem.volume = volume_penalty(stages.objective(), fit.loss, options.volume_weight);
+    problem.volume =
+        volume_penalty(stages.objective(), pilot_loss(stages, *x), options.volume_weight);
   }
   problem.pool.trim();
 
-  History history(job, problem, given);
   Monitor monitor(job, history, stages, own.precision);
   for (; x; x = monitor.next_start()) {
     Objective& objective = stages.objective();

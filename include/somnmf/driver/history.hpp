@@ -43,22 +43,28 @@ class History {
     return job_.options.target_loss && in_units(point.loss) <= *job_.options.target_loss;
   }
 
+  /// Whether the time limit has passed on any process.
+  SOMNMF_APART bool is_late() const {
+    if (!job_.options.time_limit) return false;
+    double late = seconds() >= *job_.options.time_limit ? 1 : 0;
+    problem_.processes.maximum(&late, 1);
+    return late > 0;
+  }
+
   /// The limit, if any, that the last record has reached. All processes get the same.
   SOMNMF_APART std::optional<Stop> limit_at(const Point& point) const {
     const Options& options = job_.options;
-    double flags[] = {0, 0};
-    if (summary_.iterations > 0) {
-      if (options.callback || problem_.processes.count() > 1) {
-        const Exporter exporter(problem_, given_, point.x);
-        const Record now = summary_.history.back();
-        flags[0] = options.callback && !job_.report(summary_.iterations, now, exporter) ? 1 : 0;
-      }
-      flags[1] = options.time_limit && seconds() >= *options.time_limit ? 1 : 0;
-      problem_.processes.maximum(flags, 2);
+    const bool iterated = summary_.iterations > 0;
+    if (iterated && (options.callback || problem_.processes.count() > 1)) {
+      const Exporter exporter(problem_, given_, point.x);
+      const Record now = summary_.history.back();
+      double cancelled =
+          options.callback && !job_.report(summary_.iterations, now, exporter) ? 1 : 0;
+      problem_.processes.maximum(&cancelled, 1);
+      if (cancelled > 0) return Stop::Cancelled;
     }
-    if (flags[0] > 0) return Stop::Cancelled;
     if (summary_.iterations == options.max_iterations) return Stop::IterationLimit;
-    if (flags[1] > 0) return Stop::TimeLimit;
+    if (iterated && is_late()) return Stop::TimeLimit;
     return std::nullopt;
   }
 

@@ -26,7 +26,7 @@ class Stages {
     constexpr int kFewestIterations = 10;
     hurried_ = own.is_auto() && setting_.is_large() && !problem.one_factor() && !problem.simplex;
     drafts_ = hurried_ && options.max_iterations >= kFewestIterations;
-    enter(drafts_ && narrow && float_pays() ? *narrow : own);
+    enter(drafts_ && narrow && float_holds() ? *narrow : own);
   }
 
   const Backend& backend() const { return *backend_; }
@@ -35,7 +35,7 @@ class Stages {
   Update& mu() const { return *mu_; }
 
   /// The start of this kind, before it is scaled. It shares its sketch with the first stage.
-  SOMNMF_COLD Pair draft(Start kind) {
+  SOMNMF_COLD Pair draft(Start kind, FunctionRef<bool()> is_late) {
     const Options& options = setting_.options;
     const bool svd = kind == Start::Nndsvd || kind == Start::NndsvdA || kind == Start::NndsvdAr;
     const bool compresses = drafts_ && problem_.quadratic() && sketch_pays() &&
@@ -50,7 +50,8 @@ class Stages {
                          given_, kind, options);
     if (compresses) compress({basis[kSideH], basis[kSideW]});
     warmed_ = kind == Start::Random && warming_pays();
-    return warmed_ ? warm_start(*objective_, *backend_, x, sketch_height(), options.seed) : x;
+    return warmed_ ? warm_start(*objective_, *backend_, x, sketch_height(), options.seed, is_late)
+                   : x;
   }
   bool is_warmed() const { return warmed_; }
 
@@ -97,8 +98,8 @@ class Stages {
            options.scaling && !options.epsilon && weight * squares < 3 * sum * sum;
   }
 
-  /// Whether float can hold V's entries above its floor, and is faster on them.
-  bool float_pays() const {
+  /// Whether float can hold V's entries above its floor.
+  bool float_holds() const {
     if (own_.shape.has_weights) return false;
     if (setting_.options.epsilon || problem_.beta < -1 || problem_.beta > 3) return false;
     return problem_.faintest >= (problem_.beta == 2 ? 1e-15 : (problem_.beta >= 1 ? 1e-9 : 1e-6));

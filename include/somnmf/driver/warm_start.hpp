@@ -25,7 +25,7 @@ SOMNMF_COLD inline LineWeights margin_weights(Objective& objective) {
 /// Near a fit, a β-divergence is the Frobenius loss with weights y^(β−2). Those of a rank-one model
 /// can be moved into V, and a sketch of that V is fitted for a fraction of the cost.
 SOMNMF_COLD inline Pair warm_start(Objective& objective, const Backend& backend, Pair x,
-                                   Index height, std::uint64_t seed) {
+                                   Index height, std::uint64_t seed, FunctionRef<bool()> is_late) {
   constexpr std::size_t kMostIterations = 120;
   const Problem& problem = objective.problem;
   const LineWeights weights = margin_weights(objective);
@@ -47,12 +47,13 @@ SOMNMF_COLD inline Pair warm_start(Objective& objective, const Backend& backend,
   const UpdatePtr hals = backend.hals(sweeps);
   ExtrapolatingStepper stepper(*draft, *hals, Solver::extrapolation(*hals, 2), backend.push);
   std::vector<double> losses;
-  const Pair fit = alternate(*draft, stepper, *hals, x, [&](const Point& point) {
-                     losses.push_back(point.loss);
-                     const std::size_t done = losses.size() - 1;
-                     return done == kMostIterations ||
-                            (done >= 10 && losses[done - done / 3] <= 1.01 * point.loss);
-                   }).x;
+  const auto has_slowed = [&](const Point& point) {
+    losses.push_back(point.loss);
+    const std::size_t done = losses.size() - 1;
+    return done == kMostIterations || is_late() ||
+           (done >= 10 && losses[done - done / 3] <= 1.01 * point.loss);
+  };
+  const Pair fit = alternate(*draft, stepper, *hals, x, has_slowed).x;
 
   // The loss is steep at zero, where the Frobenius fit leaves many entries.
   for (const Side side : {kSideH, kSideW}) {

@@ -4,7 +4,7 @@
 #include <algorithm>
 #include <limits>
 
-#include "somnmf/data/matrix_view.hpp"
+#include "somnmf/call.hpp"
 #include "somnmf/kernel/multiply.hpp"
 #include "somnmf/kernel/shuffle.hpp"
 #include "somnmf/kernel/team.hpp"
