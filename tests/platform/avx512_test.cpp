@@ -16,7 +16,9 @@ TEMPLATE_TEST_CASE("The widest kernels agree with the baseline", "[avx512]", flo
       options.instruction_set = set;
       options.start = somnmf::Start::Random;
       options.max_iterations = 3;
-      options.inner = 2;  // Near a minimum, rounding would decide the safeguard's tests.
+      // At rank 1 the steps soon are so short that rounding decides the safeguard's tests.
+      options.safeguard = rank > 1;
+      options.inner = 2;
       const auto fit = factorize(V, rank, somnmf::BetaDivergence{beta}, somnmf::MSom{}, options);
       return fit.W.lazyProduct(fit.H);
     };
