@@ -40,6 +40,7 @@ class Convergence {
   void begin(double objective, bool continues) {
     const double shift = continues ? objective - course_.back() : 0;
     for (double& earlier : course_) earlier += shift;
+    is_first_course_ &= continues || course_.empty();
     if (!continues) course_.assign(1, objective);
     stage_began_ = course_.size() - 1;
   }
@@ -54,15 +55,17 @@ class Convergence {
   bool is_settled() const { return ends_by_gain_ && has_slowed(); }
 
   /// Why a draft stage should end now, if it should.
-  SOMNMF_APART std::optional<Handover> handover(const Objective& objective,
-                                                const Point& point) const {
+  SOMNMF_APART std::optional<Handover> handover(Objective& objective, const Point& point) const {
     const std::size_t done = course_.size() - 1 - stage_began_;
     const bool sketched = static_cast<bool>(objective.basis()[kSideH]);
     if (done == 0) return std::nullopt;
     // The bound on the rounding is far above what it comes to.
     const double noise = point.rounding / 32;
     const bool trusted = 4 * noise < slight() * point.objective;
-    if ((ends_by_gain_ || sketched) && trusted && has_slowed()) return Handover::Settled;
+    if ((ends_by_gain_ || sketched) && trusted && has_slowed() &&
+        !(sketched && may_be_saddle(objective, point))) {
+      return Handover::Settled;
+    }
     const std::size_t window = std::min<std::size_t>(done, 3);
     const double progress =
         (course_[course_.size() - 1 - window] - point.objective) / static_cast<double>(window);
@@ -110,6 +113,14 @@ class Convergence {
     return course_.back() > 0 ? (course_[iteration] - course_.back()) / course_.back() : 0;
   }
 
+  /// Whether some component does much less than a singular pair of V could. On a sketch it costs
+  /// little to wait for it to move.
+  SOMNMF_COLD bool may_be_saddle(Objective& objective, const Point& point) const {
+    constexpr std::size_t kPatience = 200;
+    return is_first_course_ && course_.size() < kPatience &&
+           Overlap(objective, point.x).least_worth() < objective.problem.last_pair_worth / 3;
+  }
+
   /// After a draft that had slowed, it is enough that this stage finds nothing more.
   bool has_slowed() const {
     if (course_.size() <= shortest_window_) return false;
@@ -126,6 +137,7 @@ class Convergence {
   double of_noise_;
   Index next_check_ = 0;
   std::vector<double> course_;  ///< The objective since the last start or seeds.
+  bool is_first_course_ = true;
   std::size_t stage_began_ = 0;
 };
 

@@ -26,6 +26,13 @@ class Escape {
     return incumbent_ ? *incumbent_ : point;
   }
 
+  /// The same, at the end of a stage, which no trial can outlast.
+  Point end_trial(const Point& point) {
+    Point found = best(point);
+    incumbent_.reset();
+    return found;
+  }
+
   /// Whether a run that has not converged should be looked at, in case it is crawling.
   bool is_due() const { return reseeds_ && summary_.iterations >= next_look_; }
 
@@ -40,13 +47,16 @@ class Escape {
     const Problem& problem = objective.problem;
     if (failures_ >= kMostFailures || problem.one_factor() || point.loss <= point.rounding)
       return {};
+    if (cleared_ > 0 && point.objective > 0.99 * cleared_) return {};
 
     const std::uint64_t seed = seed_ + static_cast<std::uint64_t>(summary_.iterations);
     Plateau plateau(objective, point);
     const Plateau::Evidence evidence = plateau.evidence(seed);
     // Parallel components alone may well be the answer, so they get a single trial.
-    if (evidence < (failures_ > 0 ? Plateau::Evidence::Structure : Plateau::Evidence::Parallel))
+    if (evidence < (failures_ > 0 ? Plateau::Evidence::Structure : Plateau::Evidence::Parallel)) {
+      if (objective.is_draft) cleared_ = point.objective;
       return {};
+    }
     if (!reseeds_) {
       warn(evidence);
       return {};
@@ -76,6 +86,7 @@ class Escape {
   Summary& summary_;
   std::optional<Point> incumbent_;
   double level_ = 0;    ///< The objective that the last seeds came from.
+  double cleared_ = 0;  ///< That at which a draft showed no plateau; later stages need not look.
   int components_ = 0;  ///< That they seeded.
   int failures_ = 0;
   Index next_look_ = kPatience;

@@ -64,9 +64,14 @@ class Monitor {
     const bool ending = limit_ || history_.is_on_target(point);
     handover_ = ending ? Handover::Ending : convergence_.handover(objective(), point);
     if (!handover_) return false;
+    if (handover_ == Handover::Settled && convergence_.is_tested()) {
+      detour_ = escape_.detour(objective(), point);
+      if (detour_) handover_.reset();
+      if (detour_) return true;
+    }
     const bool settled = handover_ == Handover::Settled && convergence_.is_settled();
     may_end_ = ending || (settled && !objective().basis()[kSideH]);
-    draft_ = point;
+    draft_ = escape_.end_trial(point);
     return true;
   }
 

@@ -46,8 +46,11 @@ class Stages {
       basis = sketch(*objective_, unit, compresses ? sketch_height() : problem_.rank + 8, !hurried_,
                      options.seed);
     }
-    Pair x = draft_start(*objective_, svd ? leading_pairs(*objective_, basis, unit) : Draft(),
-                         given_, kind, options);
+    Draft pairs = svd ? leading_pairs(*objective_, basis, unit) : Draft();
+    if (svd && compresses) {
+      problem_.last_pair_worth = pairs[other(unit)]->squared_norm(problem_.rank - 1) / 2;
+    }
+    Pair x = draft_start(*objective_, std::exchange(pairs, {}), given_, kind, options);
     if (compresses) compress({basis[kSideH], basis[kSideW]});
     warmed_ = kind == Start::Random && warming_pays();
     return warmed_ ? warm_start(*objective_, *backend_, x, sketch_height(), options.seed, is_late)

@@ -32,6 +32,16 @@ class Overlap {
     return inflation > 0 ? 1 / inflation : 0;
   }
 
+  /// The least that it would cost to do without a component.
+  double least_worth() const {
+    double least = size(0);
+    for (Index r = 0; r < rank_; ++r) {
+      for (const Side side : {kSideH, kSideW})
+        least = std::min(least, size(r) * independence(side, r));
+    }
+    return least;
+  }
+
   /// What the model explains beyond its best approximation of rank 1.
   SOMNMF_COLD double structure() const {
     Mix shares;

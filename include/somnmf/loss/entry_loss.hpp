@@ -111,14 +111,14 @@ SOMNMF_INLINE void evaluate_lanes(const Loss& loss, const EntryLoss<T>& erased,
   if (b.value) (P::load(b.value + lane) + value).store(b.value + lane);
 }
 
-/// Forms the model in registers, so that its multiplications overlap the loss's divisions.
-template <bool Valued, class P, class Loss, class T>
-SOMNMF_INLINE void evaluate_fused(const Loss& loss, const EntryLoss<T>& erased,
-                                  const EntryBatch<T>& b) {
+/// KL with the model formed in registers, so that its multiplications overlap the divisions.
+template <bool Valued, class P, class T>
+SOMNMF_INLINE void evaluate_fused(const EntryLoss<T>& erased, const EntryBatch<T>& b) {
   constexpr int kPacks = 8;
   constexpr int kWide = std::min<int>(kTile<T> / P::kSize, kPacks);
-  const P least(erased.least_model);
-  const P least_valued(erased.least_valued);
+  const P least(Valued && sizeof(T) == 4 ? erased.least_valued : erased.least_model);
+  const P most(1 / erased.least_model);
+  T ratios[Valued ? kPacks * P::kSize : P::kSize] = {};
   LocalPrefetch ahead(b.prefetch, b.x);
   for (Index first = 0; first < b.rows * kTile<T>; first += kPacks * P::kSize) {
     Registers<P, kPacks> model;
@@ -139,14 +139,20 @@ SOMNMF_INLINE void evaluate_fused(const Loss& loss, const EntryLoss<T>& erased,
       if (k == kWide && !whole) break;
       if (k % 2 == 0) ahead.step(2);
       const Index at = first + k * P::kSize;
-      const P y = max(model[k], least);
+      model[k] = max(model[k], least);
       const P v = P::load(b.v + at);
-      loss.pull(v, y).store(b.pull + at);
-      if (b.curvature) loss.curvature(v, y).store(b.curvature + at);
-      if constexpr (Valued) {
-        T* sum = b.value + lane + k % kWide * P::kSize;
-        (P::load(sum) + loss.value(v, sizeof(T) == 4 ? max(model[k], least_valued) : y)).store(sum);
-      }
+      P inverse = reciprocal(model[k]);
+      if constexpr (Valued) (v * inverse).store(ratios + k * P::kSize);
+      if constexpr (Valued && sizeof(T) == 4) inverse = min(inverse, most);
+      (v * inverse).store(b.pull + at);
+      if (b.curvature) (v * inverse * inverse).store(b.curvature + at);
+    }
+    // Apart from the divisions, the logarithms' chains are short enough to overlap.
+    SOMNMF_UNROLL
+    for (int k = 0; k < (Valued ? kPacks : 0); ++k) {
+      if (k == kWide && !whole) break;
+      T* sum = b.value + lane + k % kWide * P::kSize;
+      (P::load(sum) + kl_of_ratio(P::load(ratios + k * P::kSize), model[k])).store(sum);
     }
   }
 }
@@ -159,8 +165,8 @@ void evaluate_batch(InstructionSet set, const Loss& policy, const EntryLoss<T>& 
     const Loss loss = policy;  // Copies live in registers, where no store can alias them.
     const EntryBatch<T> batch = entries;
     if constexpr (std::is_same_v<Loss, KullbackLeibler>) {
-      if (!batch.y && batch.value) return evaluate_fused<true, P>(loss, erased, batch);
-      if (!batch.y) return evaluate_fused<false, P>(loss, erased, batch);
+      if (!batch.y && batch.value) return evaluate_fused<true, P>(erased, batch);
+      if (!batch.y) return evaluate_fused<false, P>(erased, batch);
     }
     for (Index lane = 0; lane < batch.width; lane += P::kSize) {
       if (batch.weighted) {

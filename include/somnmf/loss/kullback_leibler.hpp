@@ -3,6 +3,15 @@
 #include "somnmf/kernel/base.hpp"
 
 namespace somnmf {
+namespace detail {
+
+/// KL as a function of the ratio v / y, in which the terms cancel without error near an exact fit.
+template <class X>
+SOMNMF_INLINE X kl_of_ratio(const X& ratio, const X& y) {
+  return y * fma(ratio, log(ratio), 1 - ratio);
+}
+
+}  // namespace detail
 
 /// v log(v / y) - v + y, the loss for counts.
 struct KullbackLeibler {
@@ -10,9 +19,7 @@ struct KullbackLeibler {
 
   template <class X>
   SOMNMF_INLINE X value(const X& v, const X& y) const {
-    // As a function of the ratio alone, the terms cancel without error near an exact fit.
-    const X ratio = pull(v, y);
-    return y * fma(ratio, log(ratio), 1 - ratio);
+    return detail::kl_of_ratio(pull(v, y), y);
   }
   template <class X>
   SOMNMF_INLINE X pull(const X& v, const X& y) const {

@@ -28,6 +28,18 @@ class GramSweeper final : public Subproblem<T> {
     for (Kept& kept : kept_) kept.fixed = {};
   }
 
+  SOMNMF_COLD void expect_both_sides(const Pair& x) override {
+    if (problem.one_factor() || kept_[kSideH].fixed || kept_[kSideW].fixed) return;
+    const Side longer = other(problem.shorter());
+    this->in(longer, x);
+    const Index size = problem.rank * kTile<T>;
+    T* const tiles = kept_[longer].tiles.reserve(x[longer]->tile_count() * size);
+    for_each_product(4, x[longer], [=](Index index, T* product, int) {
+      std::copy_n(product, size, tiles + index * size);
+    });
+    kept_[longer].fixed = x[other(longer)];
+  }
+
   bool knows_loss_afterwards() const override { return true; }
   std::vector<double> typical_hessian() override { return this->fixed().gram(); }
 

@@ -108,6 +108,8 @@ class Objective {
   virtual FactorPtr moved(Move& move, const Afterwards* afterwards = nullptr) = 0;
   /// Whether a loss comes cheaply at the end of the last move, or else at the start of the next.
   virtual bool knows_loss_afterwards() const = 0;
+  /// Both sides are about to be measured at x, which may take one pass over V rather than two.
+  virtual void expect_both_sides(const Pair& /*x*/) {}
   /// The Hessian of the mean column in this factor, up to a scale.
   virtual std::vector<double> typical_hessian() = 0;
 

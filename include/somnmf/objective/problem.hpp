@@ -58,6 +58,8 @@ struct Problem {
   /// Whether each column of H sums to one.
   bool simplex = false;
   Volume volume;
+  /// What the last of V's leading singular pairs is worth, if a start has found them; else zero.
+  double last_pair_worth = 0;
   FactorPool pool;
 
   double entries() const { return rules[kSideH].all_columns * rules[kSideW].all_columns; }

@@ -51,6 +51,7 @@ SOMNMF_COLD inline Verdict examine(Objective& objective, Point point, bool evalu
                                    bool iterated) {
   const bool clears = iterated && objective.problem.penalized();
   GainsProbe first;
+  if (!evaluated) objective.expect_both_sides(point.x);
   if (!evaluated) point = objective.evaluate(point.x, false, clears ? nullptr : &first);
   if (clears) point = with_exact_zeros(objective, point);
   if (!objective.accuracy.is_fit_to_report(point)) point = objective.evaluate(point.x, true);
