@@ -7,6 +7,10 @@ else()
   add_library(somnmf_test_main STATIC support/main.cpp)
   target_link_libraries(somnmf_test_main PUBLIC Catch2::Catch2)
 endif()
+if(CMAKE_CXX_COMPILER_ID STREQUAL Clang AND CMAKE_CXX_COMPILER_VERSION VERSION_GREATER_EQUAL 22)
+  # Catch2's macros use __COUNTER__.
+  target_compile_options(somnmf_test_main INTERFACE -Wno-c2y-extensions)
+endif()
 target_include_directories(somnmf_test_main INTERFACE ${CMAKE_CURRENT_SOURCE_DIR})
 
 # somnmf_add_test(NAME SOURCE...) builds bin/NAME from Catch2 test cases and registers it.

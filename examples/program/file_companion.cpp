@@ -133,10 +133,9 @@ Companion open_factor(const std::string& path, const input::Options& flags, Labe
   reading.missing = false;
   reading.transpose = is_h;
   reading.h5ad_factor = h5ad_factor;
-  const auto own = as_written_here(path, without_layout(reading));
-  return open_best(
-      path, own ? std::vector<Attempt>{{*own}} : attempts_for(reading, !is_h && !flags.transpose),
-      {}, lines, {});
+  std::vector<Attempt> attempts = attempts_for(reading, !is_h && !flags.transpose);
+  if (const auto own = as_written_here(path, without_layout(reading))) attempts.assign(1, {*own});
+  return open_best(path, attempts, {}, lines, {});
 }
 
 }  // namespace somnmf::cli
