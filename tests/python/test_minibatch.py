@@ -63,11 +63,11 @@ def test_sparse_and_single_precision_batches_give_the_same_components(beta):
     start = parts(1, 30, 4)[1] + 0.1
     found = []
     for data in (X, sparse.csr_array(X), sparse.csc_array(X), X.astype(np.float32)):
-        model = MiniBatchNMF(4, beta_loss=beta, init="custom")
+        model = MiniBatchNMF(4, beta_loss=beta, init="custom", random_state=0)
         model.partial_fit(data[:100], H=start.astype(data.dtype))
         found.append(fed(model, data).components_)
         assert found[-1].dtype == data.dtype
-        assert distance(found[-1], found[0]) < 1e-3
+        assert distance(found[-1], found[0]) < (1e-9 if data.dtype == np.float64 else 1e-3)
 
 
 def test_fixed_components_stay():

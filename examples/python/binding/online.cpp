@@ -7,7 +7,7 @@ namespace binding {
 namespace {
 
 somnmf::OnlineState read_state(const nb::dict& fields) {
-  if (fields.size() == 0) return {};
+  if (nb::len(fields) == 0) return {};
   return {nb::cast<Eigen::MatrixXd>(fields["W"]), nb::cast<Eigen::MatrixXd>(fields["numerator"]),
           nb::cast<Eigen::MatrixXd>(fields["denominator"]), nb::cast<double>(fields["weight"]),
           nb::cast<std::int64_t>(fields["columns"])};

@@ -195,9 +195,15 @@ class Plateau:
         self.length = 0
         self._latest = np.full(batches, inf)
         self._lowest = inf
+        self._rounding = 0.0
 
     def add(self, batch: int, objective: float) -> None:
         self._latest[batch] = objective
         total = self._latest.sum()
-        self.length = 0 if total < self._lowest or total == inf else self.length + 1
+        if total == inf:
+            return
+        if self._lowest == inf:
+            # Near an exact fit, the objective's last digits must not decide when to stop.
+            self._rounding = 1e-9 * total
+        self.length = 0 if total < self._lowest - self._rounding else self.length + 1
         self._lowest = min(self._lowest, total)
