@@ -9,6 +9,7 @@ The matrices are made in a temporary folder (--folder), which needs 4.3 GB for t
 
 import argparse
 import json
+import os
 import statistics
 import subprocess
 import sys
@@ -59,6 +60,7 @@ def write_dense(path: Path, rows: int, columns: int, fortran_order: bool = False
         for first in range(0, rows, 64):
             left = random.random((min(64, rows - first), RANK)) ** 3
             (left @ right + 0.1 * random.random((len(left), columns))).tofile(file)
+    os.sync()  # Or the first run waits for the disk.
 
 
 def write_sparse(path: Path, rows: int, columns: int, per_column: int) -> None:

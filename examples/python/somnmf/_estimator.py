@@ -5,6 +5,7 @@ scikit-learn has samples in rows, X ≈ W @ H. The library is given V = X.T, a v
 """
 
 import inspect
+from functools import cache
 from numbers import Integral, Real
 from typing import Any, Self
 
@@ -13,7 +14,7 @@ from numpy.typing import NDArray
 from scipy import sparse
 from sklearn.base import BaseEstimator, ClassNamePrefixFeaturesOutMixin, TransformerMixin
 from sklearn.utils import check_random_state
-from sklearn.utils._param_validation import Interval, StrOptions
+from sklearn.utils._param_validation import Interval, StrOptions, validate_parameter_constraints
 from sklearn.utils.validation import check_is_fitted, validate_data
 
 from . import _core
@@ -75,10 +76,16 @@ class Factorizer(Versioned, ClassNamePrefixFeaturesOutMixin, TransformerMixin, B
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         # Parameters that are newer than the pickle take their defaults.
-        for parameter in inspect.signature(type(self)).parameters.values():
-            if parameter.default is not parameter.empty:
-                self.__dict__[parameter.name] = parameter.default
+        for name, default in defaults_of(type(self)).items():
+            if default is not inspect.Parameter.empty:
+                self.__dict__[name] = default
         super().__setstate__(state)
+
+    def _validate_params(self) -> None:
+        # Checking the defaults too would add a third to the time of a small fit.
+        defaults = defaults_of(type(self))
+        given = {name: v for name, v in vars(self).items() if v is not defaults.get(name, v)}
+        validate_parameter_constraints(self._parameter_constraints, given, type(self).__name__)
 
     def __sklearn_is_fitted__(self) -> bool:
         return hasattr(self, "components_")
@@ -164,6 +171,11 @@ class Factorizer(Versioned, ClassNamePrefixFeaturesOutMixin, TransformerMixin, B
             )
             settings.update(zip(("l1_w", "l2_w", "l1_h", "l2_h"), weights, strict=True))
         return settings
+
+
+@cache
+def defaults_of(estimator: type) -> dict[str, Any]:
+    return {name: p.default for name, p in inspect.signature(estimator).parameters.items()}
 
 
 def with_known(known: NDArray[np.float64], start: Settings) -> Settings:
