@@ -94,8 +94,9 @@ def compare_processes(programs: Path, folder: Path, iterations: int, repeats: in
     print("| matrix | loss | 2 threads, s | 2 processes, s | speed | MiB | MiB per process |")
     print("|---|---|---|---|---|---|---|")
     for matrix in [folder / "dense.npy", folder / "sparse.mtx"]:
-        for loss in ["frobenius", "kl"]:
-            flags = f"--loss {loss} --max-iterations {iterations} --threads"
+        # Named solvers, because the float drafts of `auto` would blur the comparison of losses.
+        for loss, solver in [("frobenius", "ehals"), ("kl", "quasi-newton")]:
+            flags = f"--loss {loss} --solver {solver} --max-iterations {iterations} --threads"
             threads, processes = [], []
             for _ in range(repeats):
                 threads.append(fit(programs / "somnmf", matrix, f"{flags} 2"))
