@@ -2,6 +2,10 @@
 somnmf_add_test(platform_tests avx512_test.cpp cgroup_test.cpp expressions_test.cpp fork_test.cpp
                 team_test.cpp)
 set_target_properties(platform_tests PROPERTIES UNITY_BUILD ON)
+if(CMAKE_CROSSCOMPILING_EMULATOR)
+  # qemu-user itself aborts when the child of a process with live threads starts one.
+  target_compile_definitions(platform_tests PRIVATE EMULATED)
+endif()
 
 # It compiles an engine of its own, and tests what the optimizer does to it.
 if(CMAKE_CXX_COMPILER_ID MATCHES "GNU|Clang" AND NOT CMAKE_BUILD_TYPE STREQUAL Debug)

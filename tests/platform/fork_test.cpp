@@ -14,7 +14,7 @@ TEST_CASE("The child of a fork fits on threads after its parent did", "[fork]") 
     return somnmf::factorize(V, 8, options).loss;
   };
   const double expected = loss(2);
-#ifdef _OPENMP
+#if defined(_OPENMP) && !defined(EMULATED)
   // Other code has used OpenMP too, whose threads the child will lack.
   int arrived = 0;
 #pragma omp parallel num_threads(2) reduction(+ : arrived)
