@@ -74,16 +74,21 @@ class Factorizer(Versioned, ClassNamePrefixFeaturesOutMixin, TransformerMixin, B
         check_is_fitted(self)
         return X @ self.components_
 
+    @classmethod
+    @cache
+    def _defaults(cls) -> dict[str, Any]:
+        return {name: p.default for name, p in inspect.signature(cls).parameters.items()}
+
     def __setstate__(self, state: dict[str, Any]) -> None:
         # Parameters that are newer than the pickle take their defaults.
-        for name, default in defaults_of(type(self)).items():
+        for name, default in self._defaults().items():
             if default is not inspect.Parameter.empty:
                 self.__dict__[name] = default
         super().__setstate__(state)
 
     def _validate_params(self) -> None:
         # Checking the defaults too would add a third to the time of a small fit.
-        defaults = defaults_of(type(self))
+        defaults = self._defaults()
         given = {name: v for name, v in vars(self).items() if v is not defaults.get(name, v)}
         validate_parameter_constraints(self._parameter_constraints, given, type(self).__name__)
 
@@ -171,11 +176,6 @@ class Factorizer(Versioned, ClassNamePrefixFeaturesOutMixin, TransformerMixin, B
             )
             settings.update(zip(("l1_w", "l2_w", "l1_h", "l2_h"), weights, strict=True))
         return settings
-
-
-@cache
-def defaults_of(estimator: type) -> dict[str, Any]:
-    return {name: p.default for name, p in inspect.signature(estimator).parameters.items()}
 
 
 def with_known(known: NDArray[np.float64], start: Settings) -> Settings:
