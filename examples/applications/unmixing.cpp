@@ -43,6 +43,22 @@ Eigen::MatrixXd purest_pixels(const Eigen::MatrixXd& image, int materials) {
   return somnmf::factorize(lifted, materials, options).W.topRows(image.rows());
 }
 
+/// A material varies from place to place, so its pure pixels scatter around its spectrum, and the
+/// corner that holds them lies beyond it. Where there are many, their mean is nearer.
+Eigen::MatrixXd centred_on_pure_pixels(const Eigen::MatrixXd& image, Eigen::MatrixXd spectra,
+                                       const Eigen::MatrixXd& abundances) {
+  constexpr double kPure = 0.85;
+  constexpr double kMany = 0.2;  // Of the pixels for each material.
+  for (Eigen::Index r = 0; r < spectra.cols(); ++r) {
+    const Eigen::VectorXd pure = (abundances.row(r).array() >= kPure).cast<double>();
+    const Eigen::VectorXd light = image.lazyProduct(pure).cwiseMax(0);
+    if (pure.mean() * static_cast<double>(spectra.cols()) >= kMany && light.sum() > 0) {
+      spectra.col(r) = light / light.sum();
+    }
+  }
+  return spectra;
+}
+
 somnmf::Factors unmix(const Eigen::MatrixXd& image, int materials) {
   // Shade changes a pixel's brightness, not what it is made of. Dividing it out enlarges the noise
   // of dark pixels, so each weighs as much as the light that it caught.
@@ -59,10 +75,14 @@ somnmf::Factors unmix(const Eigen::MatrixXd& image, int materials) {
   std::printf("loss %.6g after %d iterations (%s)\n", fit.loss, fit.iterations,
               to_string(fit.stop));
 
+  const Eigen::MatrixXd W = centred_on_pure_pixels(image, fit.W, fit.H);
+  somnmf::Options mixing;
+  mixing.sum_to_one = true;
+  const Eigen::MatrixXd H = somnmf::solve_h(V, W, mixing).H;
+
   // The same mixtures, of spectra at unit length. A black pixel holds nothing.
-  const Eigen::MatrixXd amounts =
-      fit.W.colwise().norm().asDiagonal() * fit.H * brightness.asDiagonal();
-  return {unit_columns(fit.W), unit_sums(amounts)};
+  const Eigen::MatrixXd amounts = W.colwise().norm().asDiagonal() * H * brightness.asDiagonal();
+  return {unit_columns(W), unit_sums(amounts)};
 }
 
 /// Black is 0 and white is 1. The pixels come column by column, and PNG wants them row by row.

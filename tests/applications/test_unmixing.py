@@ -44,7 +44,7 @@ def read_grey_png(path):
 def test_recovers_spectra_and_maps(run, scene):
     spectra, abundances = scene
     order, angles = reported_angles(run("image.npy", HEIGHT, 3, "out", "reference.npy"))
-    assert max(angles) < 3  # The penalty pulls the spectra a little towards the mixtures.
+    assert max(angles) < 1
     found = np.loadtxt("out/spectra.csv", delimiter=",", skiprows=1)
     np.testing.assert_allclose(found[:, order], spectra, atol=0.05)
     for material, expected in zip(order, abundances, strict=True):
@@ -61,7 +61,7 @@ def test_reports_the_angles_on_jasper(run, data):
     expected = np.degrees(np.arccos((found * reference).sum(axis=0) / lengths))
     assert sorted(order) == [0, 1, 2, 3]
     assert angles == pytest.approx(expected, abs=0.01)
-    assert expected.mean() < 8
+    assert expected.mean() < 6.5
 
 
 def test_refuses_shapes_that_do_not_agree(run, scene):
