@@ -22,6 +22,12 @@ include(${CMAKE_CURRENT_LIST_DIR}/compiled.cmake)
 set(SOMNMF_KERNEL_OPTIONS "" CACHE STRING "Compile options for the files that hold the kernels")
 target_compile_options(somnmf_engine PRIVATE ${SOMNMF_KERNEL_OPTIONS})
 
+# Test MPI_CXX_FOUND: FindMPI defines its target even when it finds nothing.
+if(NOT CMAKE_CROSSCOMPILING)
+  set(MPI_CXX_SKIP_MPICXX ON)
+  find_package(MPI QUIET COMPONENTS CXX)
+endif()
+
 # somnmf_add_program(NAME SOURCE...) builds bin/NAME on the precompiled engine.
 function(somnmf_add_program name)
   add_executable(${name} ${ARGN})

@@ -20,9 +20,6 @@ function(somnmf_add_test name)
   add_test(NAME ${name} COMMAND ${name})
 endfunction()
 
-set(MPI_CXX_SKIP_MPICXX ON)
-find_package(MPI QUIET COMPONENTS CXX)
-
 add_subdirectory(core)
 add_subdirectory(api)
 add_subdirectory(platform)

@@ -23,9 +23,7 @@ else()
   endforeach()
 endif()
 
-set(MPI_CXX_SKIP_MPICXX ON)
-find_package(MPI QUIET COMPONENTS CXX)
-if(MPI_CXX_FOUND AND NOT CMAKE_CROSSCOMPILING)
+if(MPI_CXX_FOUND)
   somnmf_add_program(example_distributed distributed.cpp)
   target_link_libraries(example_distributed PRIVATE MPI::MPI_CXX)
   add_test(NAME example_distributed COMMAND ${MPIEXEC_EXECUTABLE} ${MPIEXEC_NUMPROC_FLAG} 2

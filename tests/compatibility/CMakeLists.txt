@@ -1,7 +1,7 @@
 # What was written against an earlier release, or by it. These tests only ever grow.
 somnmf_add_program(interface_1_0 interface_1_0.cpp)
 add_test(NAME interface_1_0 COMMAND interface_1_0)
-if(MPI_CXX_FOUND AND NOT CMAKE_CROSSCOMPILING)
+if(MPI_CXX_FOUND)
   target_compile_definitions(interface_1_0 PRIVATE WITH_MPI)
   target_link_libraries(interface_1_0 PRIVATE MPI::MPI_CXX)
   set_tests_properties(interface_1_0 PROPERTIES ENVIRONMENT ASAN_OPTIONS=detect_leaks=0)

@@ -27,7 +27,7 @@ if(SOMNMF_HAS_AVX2)
   add_test(NAME other_flags COMMAND other_flags)
 endif()
 
-if(MPI_CXX_FOUND AND NOT CMAKE_CROSSCOMPILING)
+if(MPI_CXX_FOUND)
   somnmf_add_program(mpi_test mpi_test.cpp)
   target_link_libraries(mpi_test PRIVATE somnmf_test_main MPI::MPI_CXX)
   add_test(NAME mpi_test COMMAND ${MPIEXEC_EXECUTABLE} ${MPIEXEC_NUMPROC_FLAG} 2 $<TARGET_FILE:mpi_test>)
