@@ -51,10 +51,9 @@ Eigen::MatrixXd centred_on_pure_pixels(const Eigen::MatrixXd& image, Eigen::Matr
   constexpr double kMany = 0.2;  // Of the pixels for each material.
   for (Eigen::Index r = 0; r < spectra.cols(); ++r) {
     const Eigen::VectorXd pure = (abundances.row(r).array() >= kPure).cast<double>();
+    if (pure.mean() * static_cast<double>(spectra.cols()) < kMany) continue;
     const Eigen::VectorXd light = image.lazyProduct(pure).cwiseMax(0);
-    if (pure.mean() * static_cast<double>(spectra.cols()) >= kMany && light.sum() > 0) {
-      spectra.col(r) = light / light.sum();
-    }
+    if (light.sum() > 0) spectra.col(r) = light / light.sum();
   }
   return spectra;
 }
