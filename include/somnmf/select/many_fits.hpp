@@ -25,8 +25,8 @@ struct Tally {
   double loss = 0;
 };
 
-/// Called on the calling thread, after each iteration that it makes and while it waits for other
-/// threads. Return false to cancel all fits.
+/// Called on the calling thread, after each iteration that it makes, while it waits for other
+/// threads, and when they are done. Return false to cancel all fits.
 using Watcher = std::function<bool(const Tally&)>;
 
 // Many functions of this namespace are templates only so that a program which does not call them
@@ -169,6 +169,8 @@ class ManyFits {
     for (const std::exception_ptr& error : errors) {
       if (error) std::rethrow_exception(error);
     }
+    // The other threads may have made most fits while this one had no core.
+    if (watcher_ && !cancelled_ && !watch()) cancelled_ = true;
   }
 
   void finish(Stop stop) {
