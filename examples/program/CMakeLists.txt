@@ -1,5 +1,4 @@
-file(GLOB sources CONFIGURE_DEPENDS *.cpp output/*.cpp report/*.cpp)
-list(FILTER sources EXCLUDE REGEX "main.cpp$")
+file(GLOB sources CONFIGURE_DEPENDS flags/*.cpp files/*.cpp running/*.cpp output/*.cpp report/*.cpp)
 add_library(somnmf_program STATIC ${sources})
 target_include_directories(somnmf_program PUBLIC ${CMAKE_CURRENT_SOURCE_DIR})
 target_link_libraries(somnmf_program PUBLIC somnmf_engine somnmf_input

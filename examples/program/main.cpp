@@ -1,4 +1,4 @@
-#include "processes.hpp"
+#include "running/processes.hpp"
 
 int main(int argc, char** argv) {
   return somnmf::cli::run_program(argc, argv, somnmf::cli::Processes{});

@@ -12,8 +12,8 @@
 #include <thread>
 #include <vector>
 
-#include "failure.hpp"
-#include "processes.hpp"
+#include "running/failure.hpp"
+#include "running/processes.hpp"
 #include "text.hpp"
 
 namespace somnmf::cli {

@@ -3,8 +3,8 @@
 #ifdef SOMNMF_HAS_HDF5
 #include "input/hdf5/library.hpp"
 #endif
+#include "output/summary.hpp"
 #include "output/writers.hpp"
-#include "summary.hpp"
 
 namespace somnmf::cli {
 

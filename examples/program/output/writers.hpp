@@ -3,7 +3,7 @@
 #include <ostream>
 #include <vector>
 
-#include "output.hpp"
+#include "output/output.hpp"
 
 namespace somnmf::cli {
 

@@ -4,7 +4,7 @@
 #include <string>
 #include <vector>
 
-#include "outcome.hpp"
+#include "running/outcome.hpp"
 
 namespace somnmf::cli {
 

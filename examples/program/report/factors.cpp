@@ -5,7 +5,7 @@
 #include <iomanip>
 #include <numeric>
 
-#include "describe.hpp"
+#include "output/describe.hpp"
 #include "report/bitmap.hpp"
 #include "report/channels.hpp"
 #include "report/chart.hpp"

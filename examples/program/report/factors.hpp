@@ -2,8 +2,8 @@
 
 #include <string>
 
-#include "outcome.hpp"
-#include "settings.hpp"
+#include "flags/settings.hpp"
+#include "running/outcome.hpp"
 
 namespace somnmf::cli {
 

@@ -2,7 +2,7 @@
 
 #include <algorithm>
 
-#include "describe.hpp"
+#include "output/describe.hpp"
 #include "report/chart.hpp"
 #include "report/html.hpp"
 

@@ -2,8 +2,8 @@
 
 #include <string>
 
-#include "outcome.hpp"
-#include "settings.hpp"
+#include "flags/settings.hpp"
+#include "running/outcome.hpp"
 
 // The sections by which a reader judges the rank and the fit. Either may be empty.
 namespace somnmf::cli {

@@ -1,7 +1,7 @@
 #include "report/report.hpp"
 
-#include "advice.hpp"
-#include "describe.hpp"
+#include "output/advice.hpp"
+#include "output/describe.hpp"
 #include "report/chart.hpp"
 #include "report/factors.hpp"
 #include "report/html.hpp"

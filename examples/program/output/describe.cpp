@@ -1,0 +1,128 @@
+#include "output/describe.hpp"
+
+#include <algorithm>
+#include <cctype>
+#include <cmath>
+#include <filesystem>
+#include <numeric>
+#include <somnmf/version.hpp>
+
+#include "text.hpp"
+
+namespace somnmf::cli {
+
+std::string version() {
+  return join(SOMNMF_VERSION_MAJOR, '.', SOMNMF_VERSION_MINOR, '.', SOMNMF_VERSION_PATCH);
+}
+
+std::string loss_name(double beta) {
+  if (beta == 2) return "Frobenius";
+  if (beta == 1) return "Kullback-Leibler";
+  return beta == 0 ? "Itakura-Saito" : "Beta " + rounded(beta, 9);
+}
+
+std::string stop_name(Stop stop) {
+  std::string name = to_string(stop);
+  std::replace(name.begin(), name.end(), '_', ' ');
+  return name;
+}
+
+std::vector<std::string> course_notes(const Summary& fit) {
+  std::vector<std::string> notes;
+  if (fit.reseeded > 0) {
+    notes.push_back(join("To leave a plateau, ", fit.reseeded,
+                         fit.reseeded == 1 ? " component was" : " components were",
+                         " seeded anew."));
+  }
+  if (fit.criterion == "gain") {
+    notes.push_back(join("Little was left to gain: the last third of the iterations gained ",
+                         rounded(100 * fit.remaining_gain, 2), "%. The KKT residual is ",
+                         rounded(fit.kkt_residual, 2), "; --tolerance stops by that instead."));
+  }
+  return notes;
+}
+
+std::string input_name(const Settings& settings) {
+  if (settings.input == "-") return "standard input";
+  const std::filesystem::path path = settings.input;
+  return (path.has_filename() ? path : path.parent_path()).filename().string();
+}
+
+std::string command_line(const Settings& settings) {
+  const auto is_plain = [](unsigned char c) {
+    return std::isalnum(c) != 0 || std::string_view("-_./:,=+").find(c) != std::string_view::npos;
+  };
+  std::string line;
+  for (const std::string& argument : settings.arguments) {
+    const char* const quote = std::all_of(argument.begin(), argument.end(), is_plain) ? "" : "'";
+    line += join(line.empty() ? "" : " ", quote);
+    for (const char c : argument) line += c == '\'' ? "'\\''" : std::string(1, c);
+    line += quote;
+  }
+  return line;
+}
+
+const char* resample_name(Resample resample) {
+  if (resample == Resample::None) return "none";
+  return resample == Resample::Poisson ? "poisson" : "columns";
+}
+
+std::string runs_phrase(const Settings& settings, const Outcome& outcome) {
+  const char* const drawn = outcome.resample == Resample::Poisson ? "counts" : "columns";
+  return join(settings.ensemble.runs, " runs",
+              outcome.resample == Resample::None ? "" : join(" on resampled ", drawn));
+}
+
+std::string partner_phrase(const Partner& partner) {
+  return join("like ", partner.name, ", cosine ", rounded(partner.cosine, 3));
+}
+
+std::string explained_percent(double explained) {
+  if (explained < 0) return "less than by the mean";
+  int digits = 3;
+  while (digits < 8 && rounded(100 * explained, digits) == "100") ++digits;
+  return rounded(100 * explained, digits) + "%";
+}
+
+std::vector<Labels> rank_table(const Outcome& outcome) {
+  const std::vector<RankScore>& scores = outcome.rank_scores;
+  std::vector<Labels> table(1 + std::max(scores.size(), outcome.agreement.size()));
+  const auto add = [&](const char* heading, const auto& items, auto member, int digits) {
+    if (items.empty()) return;
+    table[0].emplace_back(heading);
+    for (std::size_t k = 1; k < table.size(); ++k) {
+      table[k].push_back(k <= items.size() ? rounded(items[k - 1].*member, digits) : "");
+    }
+  };
+  if (outcome.agreement.empty()) {
+    add("rank", scores, &RankScore::rank, 9);
+    add("held-out error", outcome.rank_curve, &RankError::error, 6);
+    add("spread", outcome.rank_curve, &RankError::spread, 2);
+  }
+  add("rank", outcome.agreement, &RankAgreement::rank, 9);
+  add("least stability", outcome.agreement, &RankAgreement::least_stability, 2);
+  add("mean stability", outcome.agreement, &RankAgreement::mean_stability, 2);
+  add("cophenetic", outcome.agreement, &RankAgreement::cophenetic, 3);
+  add("loss", outcome.agreement, &RankAgreement::loss, 6);
+  add("held-out score", scores, &RankScore::score, 4);
+  add("margin", scores, &RankScore::margin, 2);
+  return table;
+}
+
+std::vector<Misfit> worst_fitted(const std::vector<double>& losses, const Labels& labels) {
+  constexpr std::size_t kListed = 10;
+  std::vector<std::size_t> order(losses.size());
+  std::iota(order.begin(), order.end(), 0);
+  const auto end = order.begin() + static_cast<std::ptrdiff_t>(std::min(kListed, order.size()));
+  std::partial_sort(order.begin(), end, order.end(), [&](std::size_t a, std::size_t b) {
+    return losses[a] > losses[b] || (losses[a] == losses[b] && a < b);
+  });
+  const double total = std::accumulate(losses.begin(), losses.end(), 0.0);
+  std::vector<Misfit> worst;
+  for (auto at = order.begin(); at != end && losses[*at] > 0 && std::isfinite(total); ++at) {
+    worst.push_back({*at + 1, labels.empty() ? "" : labels[*at], losses[*at], losses[*at] / total});
+  }
+  return worst;
+}
+
+}  // namespace somnmf::cli

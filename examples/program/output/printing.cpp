@@ -1,0 +1,79 @@
+#include "output/printing.hpp"
+
+#include <iomanip>
+
+#include "output/advice.hpp"
+#include "output/describe.hpp"
+#include "text.hpp"
+
+namespace somnmf::cli {
+namespace {
+
+void print_ranks(std::ostream& out, const Outcome& outcome) {
+  const std::vector<Labels> table = rank_table(outcome);
+  if (table.size() < 2) return;
+  for (const Labels& row : table) {
+    out << std::setw(4) << row[0];
+    for (std::size_t k = 1; k < row.size(); ++k) {
+      out << std::setw(static_cast<int>(std::max<std::size_t>(table[0][k].size(), 11)) + 2)
+          << row[k];
+    }
+    out << '\n';
+  }
+  out << "Suggested rank: " << outcome.fit.W.cols() << '\n';
+}
+
+void print_stability(std::ostream& out, const Settings& settings, const Outcome& outcome) {
+  if (outcome.stability.empty()) return;
+  if (outcome.agreement.empty()) {
+    out << "Best of " << outcome.objectives.size() << " runs, from seed " << outcome.best_seed;
+  } else {
+    out << "Consensus of " << runs_phrase(settings, outcome);
+  }
+  out << "; stability:";
+  for (const double score : outcome.stability) out << ' ' << rounded(score, 2);
+  out << '\n';
+}
+
+void print_quality(std::ostream& out, const Settings& settings, const Outcome& outcome) {
+  if (!outcome.quality) return;
+  const FitQuality& quality = *outcome.quality;
+  out << "Explained: " << explained_percent(quality.explained);
+  if (!settings.uncertainties.empty()) {
+    out << "; Q " << rounded(quality.q, 6);
+    if (quality.expected_q > 0)
+      out << ", Q/expected " << rounded(quality.q / quality.expected_q, 3);
+  }
+  out << '\n';
+}
+
+void print_partners(std::ostream& out, const Outcome& outcome) {
+  for (std::size_t r = 0; r < outcome.partners.size(); ++r) {
+    const auto& partner = outcome.partners[r];
+    out << printable(
+               outcome.component_names[r] + ": " +
+               (partner ? partner_phrase(*partner) : "like none that is left in the reference"))
+        << '\n';
+  }
+}
+
+}  // namespace
+
+void print_outcome(std::ostream& out, const Settings& settings, const Outcome& outcome) {
+  const Result<double>& fit = outcome.fit;
+  print_ranks(out, outcome);
+  out << "Rank " << fit.W.cols() << ", " << loss_name(settings.beta) << " loss "
+      << rounded(fit.loss, 10);
+  if (fit.objective != fit.loss) out << ", with penalties " << rounded(fit.objective, 10);
+  out << "\nSolver " << fit.solver << ": " << stop_name(fit.stop) << " after " << fit.iterations
+      << (fit.iterations == 1 ? " iteration" : " iterations")
+      << (outcome.agreement.empty() ? ", " : " for H; in all ") << rounded(fit.seconds, 3)
+      << " s\n";
+  for (const std::string& sentence : course_notes(fit)) out << sentence << '\n';
+  print_stability(out, settings, outcome);
+  print_quality(out, settings, outcome);
+  print_partners(out, outcome);
+  for (const std::string& warning : warnings(settings, outcome)) out << warning << '\n';
+}
+
+}  // namespace somnmf::cli

@@ -1,0 +1,127 @@
+#include "output/summary.hpp"
+
+#include <algorithm>
+#include <nlohmann/json.hpp>
+
+#include "output/advice.hpp"
+#include "output/describe.hpp"
+
+namespace somnmf::cli {
+namespace {
+
+using nlohmann::ordered_json;
+
+/// Rises only when a field is removed or changes its meaning.
+constexpr int kSummaryVersion = 1;
+
+ordered_json components_json(const Outcome& outcome) {
+  const std::vector<int>& dead = outcome.fit.dead_components;
+  ordered_json list = ordered_json::array();
+  for (int r = 0; r < outcome.fit.W.cols(); ++r) {
+    list.push_back({{"name", outcome.component_names[r]},
+                    {"share", outcome.shares[r]},
+                    {"dead", std::find(dead.begin(), dead.end(), r) != dead.end()}});
+    if (!outcome.stability.empty()) list.back()["stability"] = outcome.stability[r];
+    if (!outcome.kept_runs.empty()) list.back()["kept_runs"] = outcome.kept_runs[r];
+    if (outcome.partners.empty()) continue;
+    ordered_json& reference = list.back()["reference"];
+    if (const auto& partner = outcome.partners[r]) {
+      reference = {{"name", partner->name}, {"cosine", partner->cosine}};
+    }
+  }
+  return list;
+}
+
+ordered_json misfits_json(const std::vector<double>& losses, const Labels& labels) {
+  ordered_json list = ordered_json::array();
+  for (const Misfit& misfit : worst_fitted(losses, labels)) {
+    list.push_back({{"number", misfit.number}, {"loss", misfit.loss}, {"share", misfit.share}});
+    if (!labels.empty()) list.back()["label"] = misfit.label;
+  }
+  return list;
+}
+
+void add_quality(const Settings& settings, const Outcome& outcome, ordered_json& json) {
+  if (!outcome.quality) return;
+  const FitQuality& quality = *outcome.quality;
+  json["explained"] = quality.explained;
+  if (!settings.uncertainties.empty()) {
+    json["q"] = quality.q;
+    json["q_expected"] = quality.expected_q;
+    json["q_over_expected"] = nullptr;
+    if (quality.expected_q > 0) json["q_over_expected"] = quality.q / quality.expected_q;
+  }
+  json["worst_rows"] = misfits_json(quality.row_losses, outcome.row_labels);
+  json["worst_columns"] = misfits_json(quality.column_losses, outcome.column_labels);
+}
+
+void add_ranks(const Settings& settings, const Outcome& outcome, ordered_json& json) {
+  for (std::size_t k = 0; k < outcome.rank_curve.size(); ++k) {
+    const RankError& at = outcome.rank_curve[k];
+    json["rank_curve"].push_back({{"rank", at.rank},
+                                  {"error", at.error},
+                                  {"spread", at.spread},
+                                  {"score", outcome.rank_scores[k].score},
+                                  {"margin", outcome.rank_scores[k].margin}});
+  }
+  if (outcome.agreement.empty()) return;
+  ordered_json& consensus = json["consensus"];
+  consensus = {{"runs", settings.ensemble.runs}, {"resample", resample_name(outcome.resample)}};
+  for (const RankAgreement& at : outcome.agreement) {
+    consensus["ranks"].push_back({{"rank", at.rank},
+                                  {"loss", at.loss},
+                                  {"least_stability", at.least_stability},
+                                  {"mean_stability", at.mean_stability},
+                                  {"cophenetic", at.cophenetic}});
+  }
+}
+
+ordered_json history_json(const std::vector<Record>& history) {
+  const auto column = [&](double Record::*field) {
+    ordered_json values = ordered_json::array();
+    for (std::size_t k = 1; k < history.size(); ++k) values.push_back(history[k].*field);
+    return values;
+  };
+  return {{"loss", column(&Record::loss)},
+          {"objective", column(&Record::objective)},
+          {"seconds", column(&Record::seconds)}};
+}
+
+}  // namespace
+
+std::string summary_json(const Settings& settings, const Outcome& outcome) {
+  const Result<double>& fit = outcome.fit;
+  ordered_json json{
+      {"format_version", kSummaryVersion},
+      {"version", version()},
+      {"rows", fit.W.rows()},
+      {"columns", fit.H.cols()},
+      {"rank", fit.W.cols()},
+      {"solver", fit.solver},
+      {"start", fit.start},
+      {"loss", fit.loss},
+      {"objective", fit.objective},
+      {"kkt_residual", fit.kkt_residual},
+      {"iterations", fit.iterations},
+      {"stop", to_string(fit.stop)},
+      {"criterion", fit.criterion.empty() ? ordered_json() : ordered_json(fit.criterion)},
+      {"remaining_gain", fit.remaining_gain},
+      {"reseeded", fit.reseeded},
+      {"seconds", fit.seconds},
+      {"processes", outcome.processes},
+      {"resumed_iterations", outcome.resumed_iterations},
+      {"components", components_json(outcome)}};
+  if (!outcome.objectives.empty()) {
+    json["restarts"] = {{"best_seed", outcome.best_seed}, {"objectives", outcome.objectives}};
+  }
+  add_ranks(settings, outcome, json);
+  add_quality(settings, outcome, json);
+  json["warnings"] = warnings(settings, outcome);
+  json["input"] = {{"description", outcome.description}, {"notes", outcome.notes}};
+  json["command"] = settings.arguments;
+  json["settings"] = ordered_json::parse(settings.record);
+  json["history"] = history_json(fit.history);
+  return json.dump(2, ' ', false, ordered_json::error_handler_t::replace) + '\n';
+}
+
+}  // namespace somnmf::cli

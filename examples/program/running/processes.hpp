@@ -1,0 +1,65 @@
+#pragma once
+
+#include <Eigen/Core>
+#include <functional>
+#include <string>
+#include <vector>
+
+#include "files/dataset.hpp"
+#include "running/fitting.hpp"
+
+namespace somnmf::cli {
+
+/// All that differs between `somnmf` and `somnmf-mpi`. As it stands, it is one process alone.
+/// Every process must make the same calls in the same order; only the first prints and writes.
+class Processes {
+ public:
+  virtual ~Processes() = default;
+
+  virtual bool uses_mpi() const { return false; }
+  virtual int index() const { return 0; }
+  virtual int count() const { return 1; }
+
+  /// Runs a step that does not communicate. If it throws on any process, it throws on all.
+  virtual void agree(const std::function<void()>& step) const { step(); }
+
+  /// The first process's answer.
+  virtual bool first_says(bool answer) const { return answer; }
+
+  /// Adds up the numbers of all processes, in place.
+  virtual void sum(std::vector<double>& /*numbers*/) const {}
+
+  /// The threads that this process takes unless it is told; zero leaves that to the library.
+  virtual int default_threads() const { return 0; }
+
+  /// A sentence, if the way the processes were started leaves cores without work.
+  virtual std::string idle_cores_note() const { return {}; }
+
+  /// On the first process, the columns of all of them side by side.
+  virtual Eigen::MatrixXd gather(Eigen::MatrixXd own_columns) const { return own_columns; }
+
+  /// The outcome has this process's columns of H.
+  virtual Outcome fit(const Dataset& dataset, const Task& task) const;
+
+  /// Ends the other processes after a failure that they know nothing of.
+  virtual void abandon(int /*status*/) const {}
+
+  bool is_first() const { return index() == 0; }
+
+  /// The same, as the library's analyses take it.
+  detail::select::Peers peers() const {
+    return {index(), count(), [this](std::vector<double>& numbers) { sum(numbers); },
+            [this](const std::function<void()>& step) { agree(step); }};
+  }
+
+  void on_first(const std::function<void()>& step) const {
+    agree([&] {
+      if (is_first()) step();
+    });
+  }
+};
+
+/// The whole program. Returns its exit status.
+int run_program(int argc, const char* const* argv, const Processes& processes);
+
+}  // namespace somnmf::cli
