@@ -25,7 +25,7 @@ struct DataSet {
 };
 
 /// The same draws with every standard library.
-class Random : public somnmf::detail::select::Draws {
+class Random : public somnmf::detail::analysis::Draws {
  public:
   explicit Random(std::uint64_t seed) : Draws(~seed) {}
 

@@ -39,14 +39,8 @@ int processes_on_this_machine() {
 
 class MpiProcesses : public Processes {
  public:
-  MpiProcesses() {
-    MPI_Comm_rank(MPI_COMM_WORLD, &index_);
-    MPI_Comm_size(MPI_COMM_WORLD, &count_);
-  }
-
   bool uses_mpi() const override { return true; }
-  int index() const override { return index_; }
-  int count() const override { return count_; }
+  const detail::Processes& group() const override { return world_; }
 
   /// The library alone would give each of a machine's processes a thread for every core.
   int default_threads() const override {
@@ -57,14 +51,6 @@ class MpiProcesses : public Processes {
     if (detail::threads_in_environment() > 0 || allowed_ >= fair_share_) return {};
     return join("Each process is bound to ", allowed_, " of the ", fair_share_,
                 " cores that it could have; with Open MPI, pass --bind-to none to mpirun.");
-  }
-
-  void sum(std::vector<double>& numbers) const override {
-    constexpr std::size_t kMostAtOnce = 1 << 27;  // MPI counts in int.
-    for (std::size_t first = 0; first < numbers.size(); first += kMostAtOnce) {
-      const auto part = static_cast<int>(std::min(kMostAtOnce, numbers.size() - first));
-      MPI_Allreduce(MPI_IN_PLACE, &numbers[first], part, MPI_DOUBLE, MPI_SUM, MPI_COMM_WORLD);
-    }
   }
 
   void agree(const std::function<void()>& step) const override {
@@ -79,22 +65,17 @@ class MpiProcesses : public Processes {
       }
     };
     try {
-      detail::MpiProcesses(MPI_COMM_WORLD).guard(classified);
+      world_.guard(classified);
     } catch (const std::runtime_error& error) {
       throw Failure(error.what(), kFailed, true);
     }
   }
 
-  bool first_says(bool answer) const override {
-    MPI_Bcast(&answer, 1, MPI_CXX_BOOL, 0, MPI_COMM_WORLD);
-    return answer;
-  }
-
   Eigen::MatrixXd gather(Eigen::MatrixXd own_columns) const override {
     const auto own_count = static_cast<int>(own_columns.cols());
-    std::vector<int> counts(count_);
+    std::vector<int> counts(count());
     MPI_Gather(&own_count, 1, MPI_INT, counts.data(), 1, MPI_INT, 0, MPI_COMM_WORLD);
-    std::vector<int> firsts(count_ + 1);
+    std::vector<int> firsts(count() + 1);
     std::partial_sum(counts.begin(), counts.end(), firsts.begin() + 1);
     Eigen::MatrixXd all;
     agree([&] { all.resize(own_columns.rows(), firsts.back()); });
@@ -116,8 +97,7 @@ class MpiProcesses : public Processes {
   void abandon(int status) const override { MPI_Abort(MPI_COMM_WORLD, status); }
 
  private:
-  int index_ = 0;
-  int count_ = 1;
+  detail::MpiProcesses world_{MPI_COMM_WORLD};
   int allowed_ = detail::Team(0, InstructionSet::Best).threads();
   int fair_share_ =
       std::max(detail::within_cpu_quota(launchers_cores()) / processes_on_this_machine(), 1);

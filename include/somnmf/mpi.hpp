@@ -46,6 +46,7 @@ class MpiProcesses final : public Processes {
     check(MPI_Comm_size(communicator, &size_));
   }
 
+  int index() const override { return rank_; }
   int count() const override { return size_; }
   void sum(double* values, Index count) const override {
     reduce(values, count, MPI_DOUBLE, MPI_SUM);

@@ -2,7 +2,7 @@
 #include <algorithm>
 #include <cmath>
 
-#include "somnmf/select/sklearn.hpp"
+#include "somnmf/analysis/sklearn.hpp"
 #include "somnmf/somnmf.hpp"
 #include "support/catch.hpp"
 #include "support/setups.hpp"

@@ -12,7 +12,7 @@ namespace {
 
 using somnmf::consensus;
 using somnmf::Resample;
-namespace analysis = somnmf::detail::select;
+namespace analysis = somnmf::detail::analysis;
 
 const somnmf::BetaDivergence kPoissonLoss{1};
 

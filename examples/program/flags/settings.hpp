@@ -1,8 +1,8 @@
 #pragma once
 
 #include <optional>
+#include <somnmf/analysis/consensus.hpp>
 #include <somnmf/options.hpp>
-#include <somnmf/select/consensus.hpp>
 #include <string>
 #include <vector>
 

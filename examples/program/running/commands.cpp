@@ -43,10 +43,13 @@ Outcome choose_rank(const Settings& settings, const Processes& processes, const 
 
 Outcome find_consensus(const Settings& settings, const Processes& processes, const Dataset& dataset,
                        const Task& task) {
-  Consensus agreed = dataset.visit_held([&](const auto& V) {
-    return detail::select::consensus_among(processes.peers(), V, settings.ranks, task.loss,
-                                           task.solver, task.options, settings.ensemble,
-                                           task.watcher);
+  Consensus agreed;
+  processes.agree([&] {
+    agreed = dataset.visit_held([&](const auto& V) {
+      return detail::analysis::consensus_among(processes.group(), V, settings.ranks, task.loss,
+                                               task.solver, task.options, settings.ensemble,
+                                               task.watcher);
+    });
   });
   if (agreed.fits.empty()) {
     throw Failure("cancelled before the first rank was finished; nothing was written", kFailed,
@@ -61,8 +64,8 @@ Outcome find_consensus(const Settings& settings, const Processes& processes, con
   outcome.resample = agreed.resample;
   for (const ConsensusFit& at : agreed.fits) {
     const double sum = std::accumulate(at.stability.begin(), at.stability.end(), 0.0);
-    outcome.agreement.push_back(
-        {at.rank, at.fit.loss, detail::select::least_stability(at), sum / at.rank, at.cophenetic});
+    outcome.agreement.push_back({at.rank, at.fit.loss, detail::analysis::least_stability(at),
+                                 sum / at.rank, at.cophenetic});
   }
   const std::size_t ranks = settings.ranks.size();
   if (ranks > 1 && agreed.held_out.curve.size() < ranks) outcome.fit.stop = Stop::Cancelled;

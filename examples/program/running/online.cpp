@@ -97,7 +97,7 @@ class Feeder {
   const Task& task_;
   Eigen::Index batch_;
   OnlineNmf learner_;
-  detail::select::Draws draws_;
+  detail::analysis::Draws draws_;
   int finished_ = 0;
   double loss_ = 0;
   bool cancelled_ = false;

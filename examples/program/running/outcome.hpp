@@ -2,9 +2,9 @@
 
 #include <cstdint>
 #include <optional>
+#include <somnmf/analysis/consensus.hpp>
+#include <somnmf/analysis/quality.hpp>
 #include <somnmf/result.hpp>
-#include <somnmf/select/consensus.hpp>
-#include <somnmf/select/quality.hpp>
 #include <string>
 #include <vector>
 

@@ -3,7 +3,6 @@
 #include <Eigen/Core>
 #include <functional>
 #include <string>
-#include <vector>
 
 #include "files/dataset.hpp"
 #include "running/fitting.hpp"
@@ -17,17 +16,21 @@ class Processes {
   virtual ~Processes() = default;
 
   virtual bool uses_mpi() const { return false; }
-  virtual int index() const { return 0; }
-  virtual int count() const { return 1; }
+  /// Through which the program and the library communicate.
+  virtual const detail::Processes& group() const { return alone_; }
+  int index() const { return group().index(); }
+  int count() const { return group().count(); }
 
-  /// Runs a step that does not communicate. If it throws on any process, it throws on all.
+  /// Runs a step that communicates through `group()` alone. If it throws on any process, it throws
+  /// on all.
   virtual void agree(const std::function<void()>& step) const { step(); }
 
   /// The first process's answer.
-  virtual bool first_says(bool answer) const { return answer; }
-
-  /// Adds up the numbers of all processes, in place.
-  virtual void sum(std::vector<double>& /*numbers*/) const {}
+  bool first_says(bool answer) const {
+    double yes = is_first() && answer ? 1 : 0;
+    group().maximum(&yes, 1);
+    return yes > 0;
+  }
 
   /// The threads that this process takes unless it is told; zero leaves that to the library.
   virtual int default_threads() const { return 0; }
@@ -46,17 +49,14 @@ class Processes {
 
   bool is_first() const { return index() == 0; }
 
-  /// The same, as the library's analyses take it.
-  detail::select::Peers peers() const {
-    return {index(), count(), [this](std::vector<double>& numbers) { sum(numbers); },
-            [this](const std::function<void()>& step) { agree(step); }};
-  }
-
   void on_first(const std::function<void()>& step) const {
     agree([&] {
       if (is_first()) step();
     });
   }
+
+ private:
+  detail::Processes alone_;
 };
 
 /// The whole program. Returns its exit status.

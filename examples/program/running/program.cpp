@@ -2,7 +2,7 @@
 #include <csignal>
 #include <iostream>
 #include <optional>
-#include <somnmf/select/select.hpp>
+#include <somnmf/analysis/analyses.hpp>
 
 #include "files/given_factors.hpp"
 #include "flags/flags.hpp"

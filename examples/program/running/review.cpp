@@ -1,6 +1,6 @@
 #include "running/review.hpp"
 
-#include <somnmf/select/components.hpp>
+#include <somnmf/analysis/components.hpp>
 
 namespace somnmf::cli {
 namespace {
@@ -39,12 +39,12 @@ void find_partners(const GivenFactor& reference, Outcome& outcome) {
 
 FitQuality measure_quality(const Settings& settings, const Processes& processes,
                            const Dataset& dataset, const Task& task, const Result<double>& fit) {
-  namespace select = detail::select;
-  const select::Entries entries =
-      dataset.visit([&](const auto& V) { return select::entries_of(V, task.options.missing); });
+  namespace analysis = detail::analysis;
+  const analysis::Entries entries =
+      dataset.visit([&](const auto& V) { return analysis::entries_of(V, task.options.missing); });
   const auto measure = [&](double beta) {
-    return select::measure_fit(entries, fit.W, fit.H, select::Divergence(beta), task.options,
-                               processes.peers());
+    return analysis::measure_fit(entries, fit.W, fit.H, analysis::Divergence(beta), task.options,
+                                 processes.group());
   };
   FitQuality quality = measure(settings.beta);
   // Q is a sum of squares under any loss.

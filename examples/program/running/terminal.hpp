@@ -1,7 +1,7 @@
 #pragma once
 
 #include <chrono>
-#include <somnmf/select/many_fits.hpp>
+#include <somnmf/analysis/many_fits.hpp>
 #include <string>
 
 namespace somnmf::cli {

@@ -10,11 +10,13 @@
 
 namespace somnmf::detail {
 
-/// The processes that share V's columns. This base class is a process on its own.
+/// The processes that share V's columns, or the fits of an analysis. This base class is a process
+/// on its own.
 class Processes {
  public:
   virtual ~Processes() = default;
 
+  virtual int index() const { return 0; }
   virtual int count() const { return 1; }
   virtual void sum(double* /*values*/, Index /*count*/) const {}
   virtual void sum(float* /*values*/, Index /*count*/) const {}

@@ -5,10 +5,10 @@
 #include <cstdint>
 #include <vector>
 
-#include "somnmf/select/split.hpp"
-#include "somnmf/select/subject.hpp"
+#include "somnmf/analysis/split.hpp"
+#include "somnmf/analysis/subject.hpp"
 
-namespace somnmf::detail::select {
+namespace somnmf::detail::analysis {
 
 inline bool chooses_start(const Options& options) {
   return options.start == Start::Auto && options.w0.size() == 0 && options.h0.size() == 0;
@@ -119,4 +119,4 @@ class Trial {
   double mean_ = 0;
 };
 
-}  // namespace somnmf::detail::select
+}  // namespace somnmf::detail::analysis

@@ -6,7 +6,7 @@
 
 #include "somnmf/kernel/base.hpp"
 
-namespace somnmf::detail::select {
+namespace somnmf::detail::analysis {
 
 /// For each pair of samples, the share of the runs that put them in different clusters, among those
 /// that saw both. `runs[k][j]` is the cluster of sample j, or negative if run k did not see it.
@@ -74,4 +74,4 @@ double cophenetic_correlation(Matrix distance) {
   return std::min(std::sqrt(height_scatter / scatter), 1.0);
 }
 
-}  // namespace somnmf::detail::select
+}  // namespace somnmf::detail::analysis

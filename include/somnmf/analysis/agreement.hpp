@@ -5,9 +5,9 @@
 #include <cmath>
 #include <vector>
 
-#include "somnmf/select/matching.hpp"
+#include "somnmf/analysis/matching.hpp"
 
-namespace somnmf::detail::select {
+namespace somnmf::detail::analysis {
 
 /// Linear between the sorted values.
 template <class Values>
@@ -116,4 +116,4 @@ class Agreement {
   Matrix total_;
 };
 
-}  // namespace somnmf::detail::select
+}  // namespace somnmf::detail::analysis

@@ -7,7 +7,7 @@
 
 #include "somnmf/factorize.hpp"
 
-namespace somnmf::detail::select {
+namespace somnmf::detail::analysis {
 
 /// The loss of one entry, in units in which it neither overflows nor underflows.
 class Divergence {
@@ -74,4 +74,4 @@ Divergence divergence_of(const Loss& loss) {
   }
 }
 
-}  // namespace somnmf::detail::select
+}  // namespace somnmf::detail::analysis

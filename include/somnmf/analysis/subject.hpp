@@ -7,11 +7,11 @@
 #include <utility>
 #include <vector>
 
+#include "somnmf/analysis/divergence.hpp"
+#include "somnmf/analysis/entries.hpp"
 #include "somnmf/factorize.hpp"
-#include "somnmf/select/divergence.hpp"
-#include "somnmf/select/entries.hpp"
 
-namespace somnmf::detail::select {
+namespace somnmf::detail::analysis {
 
 /// V, a loss and a solver, with their types erased: an analysis is compiled once for all of them.
 struct Subject {
@@ -129,4 +129,4 @@ void check_ranks(const Subject& subject, Ranks& ranks, Options options) {
   subject.fit(ranks.front() < 1 ? ranks.front() : ranks.back(), options);
 }
 
-}  // namespace somnmf::detail::select
+}  // namespace somnmf::detail::analysis

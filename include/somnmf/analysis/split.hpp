@@ -5,10 +5,10 @@
 #include <cstdint>
 #include <vector>
 
+#include "somnmf/analysis/entries.hpp"
 #include "somnmf/kernel/split_mix.hpp"
-#include "somnmf/select/entries.hpp"
 
-namespace somnmf::detail::select {
+namespace somnmf::detail::analysis {
 
 /// The observed entries that V lists in one row, in one column or in all: how many, and their size.
 struct Margin {
@@ -120,4 +120,4 @@ class Split {
   Column listed_;
 };
 
-}  // namespace somnmf::detail::select
+}  // namespace somnmf::detail::analysis

@@ -10,7 +10,7 @@
 #include "somnmf/kernel/classify.hpp"
 #include "somnmf/options.hpp"
 
-namespace somnmf::detail::select {
+namespace somnmf::detail::analysis {
 
 /// An entry of V. It is observed unless its weight is zero.
 struct Entry {
@@ -146,4 +146,4 @@ inline Index stored_size(const void* /*V*/) {
   return std::numeric_limits<Index>::max();
 }
 
-}  // namespace somnmf::detail::select
+}  // namespace somnmf::detail::analysis
