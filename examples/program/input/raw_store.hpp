@@ -6,7 +6,7 @@
 #include <string>
 
 #include "input/store.hpp"
-#include "somnmf/io/detail/npy_type.hpp"
+#include "somnmf/io/detail/npy/type.hpp"
 
 namespace input {
 

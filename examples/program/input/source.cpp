@@ -9,7 +9,7 @@
 #include <utility>
 
 #include "input/gzip.hpp"
-#include "somnmf/io/detail/market_header.hpp"
+#include "somnmf/io/detail/market/header.hpp"
 
 namespace input {
 namespace {

@@ -8,7 +8,7 @@
 
 #include "input/formats.hpp"
 #include "input/source.hpp"
-#include "somnmf/io/detail/record.hpp"
+#include "somnmf/io/detail/delimited/record.hpp"
 
 namespace input {
 namespace {

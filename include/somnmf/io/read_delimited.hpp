@@ -6,10 +6,10 @@
 #include <utility>
 #include <vector>
 
-#include "somnmf/io/detail/delimiter.hpp"
-#include "somnmf/io/detail/extent.hpp"
-#include "somnmf/io/detail/formula_guard.hpp"
-#include "somnmf/io/detail/row_reader.hpp"
+#include "somnmf/io/detail/delimited/delimiter.hpp"
+#include "somnmf/io/detail/delimited/extent.hpp"
+#include "somnmf/io/detail/delimited/formula_guard.hpp"
+#include "somnmf/io/detail/delimited/row_reader.hpp"
 #include "somnmf/io/error.hpp"
 #include "somnmf/io/table.hpp"
 

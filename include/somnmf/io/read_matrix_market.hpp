@@ -5,7 +5,7 @@
 #include <utility>
 #include <vector>
 
-#include "somnmf/io/detail/market_entries.hpp"
+#include "somnmf/io/detail/market/entries.hpp"
 #include "somnmf/io/detail/sparse_builder.hpp"
 #include "somnmf/io/error.hpp"
 #include "somnmf/io/table.hpp"

@@ -5,7 +5,7 @@
 #include <optional>
 #include <utility>
 
-#include "somnmf/io/detail/npy_entries.hpp"
+#include "somnmf/io/detail/npy/entries.hpp"
 #include "somnmf/io/detail/row_store.hpp"
 #include "somnmf/io/error.hpp"
 #include "somnmf/io/table.hpp"

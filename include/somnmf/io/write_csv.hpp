@@ -8,7 +8,7 @@
 #include <type_traits>
 #include <vector>
 
-#include "somnmf/io/detail/formula_guard.hpp"
+#include "somnmf/io/detail/delimited/formula_guard.hpp"
 #include "somnmf/io/write_file.hpp"
 
 // Labels are always quoted and numbers never look like an index, so no reader has to guess.

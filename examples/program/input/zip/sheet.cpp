@@ -7,8 +7,8 @@
 #include <utility>
 
 #include "input/zip/xml.hpp"
+#include "somnmf/io/detail/delimited/record.hpp"
 #include "somnmf/io/detail/number.hpp"
-#include "somnmf/io/detail/record.hpp"
 
 namespace input {
 namespace {

@@ -4,8 +4,8 @@
 #include <string>
 #include <vector>
 
-#include "somnmf/io/detail/decimal_mark.hpp"
-#include "somnmf/io/detail/numeric_annotations.hpp"
+#include "somnmf/io/detail/delimited/decimal_mark.hpp"
+#include "somnmf/io/detail/delimited/numeric_annotations.hpp"
 #include "somnmf/io/detail/row_store.hpp"
 
 namespace somnmf::io::detail {

@@ -5,8 +5,8 @@
 #include <optional>
 #include <string>
 
+#include "somnmf/io/detail/delimited/record.hpp"
 #include "somnmf/io/detail/number.hpp"
-#include "somnmf/io/detail/record.hpp"
 
 namespace somnmf::io::detail {
 

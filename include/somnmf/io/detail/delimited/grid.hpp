@@ -7,7 +7,7 @@
 #include <string>
 #include <vector>
 
-#include "somnmf/io/detail/sample.hpp"
+#include "somnmf/io/detail/delimited/sample.hpp"
 
 namespace somnmf::io::detail {
 

@@ -10,7 +10,7 @@
 
 #include "somnmf/io/detail/bytes.hpp"
 #include "somnmf/io/detail/limits.hpp"
-#include "somnmf/io/detail/npy_type.hpp"
+#include "somnmf/io/detail/npy/type.hpp"
 #include "somnmf/io/detail/text.hpp"
 
 namespace somnmf::io::detail {

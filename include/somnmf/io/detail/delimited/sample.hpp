@@ -8,8 +8,8 @@
 #include <utility>
 #include <vector>
 
+#include "somnmf/io/detail/delimited/record.hpp"
 #include "somnmf/io/detail/number.hpp"
-#include "somnmf/io/detail/record.hpp"
 #include "somnmf/io/table.hpp"
 
 // The first records of a table, from which its delimiter and layout are worked out.

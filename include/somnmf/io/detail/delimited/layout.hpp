@@ -6,8 +6,8 @@
 #include <utility>
 #include <vector>
 
-#include "somnmf/io/detail/frame.hpp"
-#include "somnmf/io/detail/gct.hpp"
+#include "somnmf/io/detail/delimited/frame.hpp"
+#include "somnmf/io/detail/delimited/gct.hpp"
 
 namespace somnmf::io::detail {
 

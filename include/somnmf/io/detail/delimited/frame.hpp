@@ -6,9 +6,9 @@
 #include <utility>
 #include <vector>
 
-#include "somnmf/io/detail/annotations.hpp"
-#include "somnmf/io/detail/first_row.hpp"
-#include "somnmf/io/detail/title.hpp"
+#include "somnmf/io/detail/delimited/annotations.hpp"
+#include "somnmf/io/detail/delimited/first_row.hpp"
+#include "somnmf/io/detail/delimited/title.hpp"
 
 namespace somnmf::io::detail {
 

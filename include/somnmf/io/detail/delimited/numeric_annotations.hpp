@@ -5,7 +5,7 @@
 #include <string>
 #include <vector>
 
-#include "somnmf/io/detail/layout.hpp"
+#include "somnmf/io/detail/delimited/layout.hpp"
 
 namespace somnmf::io::detail {
 

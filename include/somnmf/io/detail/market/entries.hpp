@@ -6,7 +6,7 @@
 #include <string>
 #include <utility>
 
-#include "somnmf/io/detail/market_header.hpp"
+#include "somnmf/io/detail/market/header.hpp"
 
 namespace somnmf::io::detail {
 

@@ -5,7 +5,7 @@
 #include <string>
 #include <vector>
 
-#include "somnmf/io/detail/npy_header.hpp"
+#include "somnmf/io/detail/npy/header.hpp"
 #include "somnmf/io/detail/number.hpp"
 
 namespace somnmf::io::detail {

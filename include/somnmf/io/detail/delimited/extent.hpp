@@ -7,7 +7,7 @@
 #include <string_view>
 
 #include "somnmf/io/detail/bytes.hpp"
-#include "somnmf/io/detail/layout.hpp"
+#include "somnmf/io/detail/delimited/layout.hpp"
 
 namespace somnmf::io::detail {
 

@@ -4,7 +4,7 @@
 #include <string>
 #include <utility>
 
-#include "somnmf/io/detail/grid.hpp"
+#include "somnmf/io/detail/delimited/grid.hpp"
 
 // The delimiter is the one under which the sample makes the most sense.
 namespace somnmf::io::detail {

@@ -4,7 +4,7 @@
 #include <map>
 #include <vector>
 
-#include "somnmf/io/detail/label_detection.hpp"
+#include "somnmf/io/detail/delimited/label_detection.hpp"
 
 namespace somnmf::io::detail {
 

@@ -3,8 +3,8 @@
 #include <algorithm>
 #include <vector>
 
-#include "somnmf/io/detail/grid.hpp"
-#include "somnmf/io/detail/label_detection.hpp"
+#include "somnmf/io/detail/delimited/grid.hpp"
+#include "somnmf/io/detail/delimited/label_detection.hpp"
 
 namespace somnmf::io::detail {
 

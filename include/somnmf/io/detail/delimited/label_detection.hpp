@@ -6,8 +6,8 @@
 #include <string>
 #include <vector>
 
-#include "somnmf/io/detail/axis_evidence.hpp"
-#include "somnmf/io/detail/sample.hpp"
+#include "somnmf/io/detail/delimited/axis_evidence.hpp"
+#include "somnmf/io/detail/delimited/sample.hpp"
 
 // Evidence on whether a run of cells, the first row or the first column, holds labels.
 namespace somnmf::io::detail {

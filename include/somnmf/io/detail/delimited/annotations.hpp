@@ -7,8 +7,8 @@
 #include <string>
 #include <vector>
 
-#include "somnmf/io/detail/grid.hpp"
-#include "somnmf/io/detail/label_detection.hpp"
+#include "somnmf/io/detail/delimited/grid.hpp"
+#include "somnmf/io/detail/delimited/label_detection.hpp"
 
 namespace somnmf::io::detail {
 
