@@ -4,6 +4,8 @@
 scratch=build-checks
 # Each file that includes Eigen takes seconds to compile, so a target's files are compiled as one.
 strict=(-DSOMNMF_WERROR=ON -DCMAKE_UNITY_BUILD=ON -DCMAKE_UNITY_BUILD_BATCH_SIZE=0)
+everything=("${strict[@]}" -U 'CMAKE_DISABLE_FIND_PACKAGE_*' -DSOMNMF_BUILD_BENCHMARKS=ON)
+pytest=(-B -m pytest -q -rs -p no:cacheprovider)
 
 sources() { git ls-files --cached --others --exclude-standard "$@"; }
 
@@ -57,7 +59,7 @@ stage_quickstart() {
 
 stage_gcc() {
   need_optional
-  CXX=g++ tests/run default "${strict[@]}" -U 'CMAKE_DISABLE_FIND_PACKAGE_*' -DSOMNMF_BUILD_BENCHMARKS=ON
+  CXX=g++ in_turn build tests/run default "${everything[@]}"
   # One such call keeps a kernel's sums in memory, and costs it two thirds of its speed.
   if nm -C build/libsomnmf_engine.a | grep -E '::Pack<(float|double)>::'; then
     echo "These were not inlined: mark whatever calls them SOMNMF_INLINE." >&2
@@ -70,13 +72,19 @@ stage_headers() {
   .ci/check_headers.sh "$scratch" "${flags[@]}"
 }
 
+# After stage gcc there is nothing left to build.
+build_programs() {
+  CXX=g++ cmake --preset default "${everything[@]}" --log-level=WARNING --no-warn-unused-cli >/dev/null
+  cmake --build build --target somnmf_cli somnmf_mpi audio topics unmixing
+}
+
+# Stage python runs the examples in Python.
 stage_docs() {
-  set_flags
   python3 .ci/check_api.py
-  rm -rf "$scratch/docs"
-  sources README.md 'docs/*.md' | xargs python3 .ci/extract_docs.py "$scratch/docs"
-  find "$scratch/docs" -name '*.cpp' |
-    for_each clang++ "${flags[@]}" -DSOMNMF_PRECOMPILED -Wno-unused -Wno-unused-parameter -fsyntax-only
+  need_optional
+  need_python pytest pandas scipy anndata openpyxl
+  in_turn build build_programs
+  CXX=g++ "$python" "${pytest[@]}" tests/manual/test_{cpp,shell}.py
 }
 
 stage_package() {
@@ -95,7 +103,7 @@ stage_python() {
   "$python" -m venv --without-pip "$work/venv"
   "$python" -m pip --python "$work/venv/bin/python" install --quiet --retries 10 --no-compile \
     "$(echo "$work"/somnmf-*.whl)[test]"
-  OPENBLAS_NUM_THREADS=1 "$work/venv/bin/python" -m pytest -q -p no:cacheprovider tests/python
+  OPENBLAS_NUM_THREADS=1 "$work/venv/bin/python" "${pytest[@]}" tests/python tests/manual/test_python.py
 }
 
 stage_sanitize() {
