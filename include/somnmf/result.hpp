@@ -70,6 +70,8 @@ struct Summary {
   double remaining_gain = 0;
   /// Of a fit over several processes, each component's share of the sum of W·H. Otherwise empty.
   std::vector<double> distributed_shares;
+  /// Iterations in which the solver's step raised the objective, and an MU step took its place.
+  int fallbacks = 0;
 };
 
 template <class Scalar>

@@ -72,7 +72,35 @@ struct GaussSeidel : somnmf::ColumnUpdate {
   }
 };
 
+/// A gradient step with the wrong sign.
+struct Uphill : somnmf::ColumnUpdate {
+  static constexpr const char* kName = "uphill";
+  static constexpr auto kHessian = somnmf::Hessian::Diagonal;
+
+  template <class Column>
+  void step(Column& h) const {
+    for (int r = 0; r < h.rank(); ++r) h.set(r, h[r] + 0.01 * h.gradient(r) / h.hessian(r));
+  }
+};
+
 }  // namespace
+
+TEST_CASE("an update that only the safeguard rescues is found out") {
+  const plain::Matrix V = test::counts(20, 15);
+  somnmf::Options options = test::iterations(10);
+  for (const bool extrapolation : {false, true}) {
+    options.extrapolation = extrapolation;
+    options.safeguard = true;
+    const test::Fit guarded = somnmf::factorize(V, 3, somnmf::Frobenius{}, Uphill{}, options);
+    CHECK(guarded.fallbacks == 10);
+    REQUIRE(guarded.warnings.size() == 1);
+    CHECK_THAT(guarded.warnings[0], ContainsSubstring("MU step"));
+    options.safeguard = false;
+    const test::Fit bare = somnmf::factorize(V, 3, somnmf::Frobenius{}, Uphill{}, options);
+    CHECK(bare.fallbacks == 0);
+    CHECK(bare.loss > bare.history[0].loss);
+  }
+}
 
 TEST_CASE("an outside update converges, and sooner with extrapolation, on dense and sparse data") {
   const plain::Matrix V = test::counts(40, 35);

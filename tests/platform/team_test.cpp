@@ -120,6 +120,10 @@ TEST_CASE("The default count follows OpenMP's settings", "[team]") {
     CHECK(default_count() <= static_cast<int>(std::thread::hardware_concurrency()));
   }
   {
+    const ThreadsVariable set_after_loading("1");
+    CHECK(default_count() == 1);
+  }
+  {
     const ThreadsVariable named("4000");
     CHECK(default_count() == 4000);
     int nested = 0;

@@ -63,7 +63,7 @@ class BackendIn final : public Backend {
 
   UpdatePtr scaling() const override { return UpdatePtr(new ScalingUpdate<T>); }
   UpdatePtr mu(int steps) const override { return UpdatePtr(new MuUpdate<T>(1, {steps, steps})); }
-  UpdatePtr simplex() const override { return UpdatePtr(new SimplexUpdate<T>(true)); }
+  UpdatePtr simplex() const override { return UpdatePtr(new ExactUpdate<T>(true)); }
   UpdatePtr hals(Inner sweeps) const override {
     return UpdatePtr(new HalsUpdate<T>(sweeps, false));
   }

@@ -3,20 +3,12 @@
 #include "somnmf/driver/alternation.hpp"
 #include "somnmf/driver/checks.hpp"
 #include "somnmf/driver/monitor.hpp"
-#include "somnmf/init/simplex.hpp"
+#include "somnmf/driver/volume_weight.hpp"
+#include "somnmf/driver/warnings.hpp"
 #include "somnmf/init/unseen.hpp"
 #include "somnmf/update/extrapolating_stepper.hpp"
 
 namespace somnmf::detail {
-
-/// The loss that a few plain iterations lead to.
-SOMNMF_COLD inline double pilot_loss(Stages& stages, const Pair& x) {
-  Stepper plain(stages.objective(), *stages.plan().update, true);
-  int left = 10;
-  return alternate(stages.objective(), plain, stages.mu(), x,
-                   [&](const Point&) { return left-- == 0; })
-      .loss;
-}
 
 /// Start, iterations and output, for a problem that has been set up.
 SOMNMF_COLD inline void solve_problem(const Job& job, Problem& problem, const GivenPair& given,
@@ -39,8 +31,8 @@ SOMNMF_COLD inline void solve_problem(const Job& job, Problem& problem, const Gi
   x = scaled_start(stages.objective(), stages.backend(), *x, given, kind, options);
   if (problem.simplex) x = on_simplex(stages.objective(), *x, given[kSideW].components);
   if (options.min_volume && !problem.one_factor()) {
-    problem.volume =
-        volume_penalty(stages.objective(), pilot_loss(stages, *x), options.volume_weight);
+    problem.volume = volume_penalty(stages.objective(), simplex_misfit(stages.objective(), own),
+                                    options.volume_weight);
   }
   problem.pool.trim();
 
@@ -49,9 +41,10 @@ SOMNMF_COLD inline void solve_problem(const Job& job, Problem& problem, const Gi
     Objective& objective = stages.objective();
     Stepper plain(objective, *plan.update, options.safeguard);
     ExtrapolatingStepper extrapolating(objective, *plan.update, plan.extrapolation,
-                                       stages.backend().push);
-    alternate(objective, plan.extrapolated ? extrapolating : plain, stages.mu(), *x,
-              [&](const Point& point) { return monitor.stops_at(point); });
+                                       stages.backend().push, options.safeguard);
+    alternate(
+        objective, plan.extrapolated ? extrapolating : plain, stages.mu(), *x,
+        [&](const Point& point) { return monitor.stops_at(point); }, &job.summary.fallbacks);
   }
 
   const Point& result = monitor.result();
@@ -59,6 +52,7 @@ SOMNMF_COLD inline void solve_problem(const Job& job, Problem& problem, const Gi
     history.amend(stages.objective().evaluate(with(result.x, known, whole), result.exact), 0);
   Summary& summary = job.summary;
   describe_components(stages.objective(), result.x, summary);
+  warn_of_figures(stages.objective(), own, result.x, static_cast<bool>(whole), summary);
   job.deliver(Exporter(problem, given, result.x));
   summary.solver = plan.name;
   summary.start = name_of(kind);

@@ -69,13 +69,24 @@ SOMNMF_COLD inline void set_rules(Problem& problem, const SourceShape& source,
   }
 }
 
+/// V's unit, as a power of two. It brings the largest entry near 1. Where the smallest count as
+/// much, and would then come near the least model, it leaves them as much room as it can.
+inline int unit_exponent(const Survey& survey, double beta, const Precision& precision) {
+  const int largest = exponent_of(survey.largest, precision);
+  if (beta > 0 || !(survey.largest > 0)) return largest;
+  constexpr int kRoom = 24;  // In bits, for the floor and for models that undershoot.
+  const int least = std::ilogb(least_model_for(beta, precision.single));
+  const int span = largest - exponent_of(survey.smallest, precision);
+  return largest - std::clamp(span + least + kRoom, 0, std::min(span, -least * 3 / 2) / 2);
+}
+
 /// Checks V, and chooses units in which nothing overflows. Scaling by powers of two is exact.
 /// Nothing says that a `custom` loss follows a change of units, so V then keeps its own.
 SOMNMF_COLD inline void set_up(Problem& problem, const Backend& backend, Surveyor surveyor,
                                const GivenPair& given, const Options& options, bool custom) {
   const SourceShape& source = backend.shape;
   const Survey survey = survey_all(problem, surveyor, options);
-  const int exponent = custom ? 0 : exponent_of(survey.largest, backend.precision);
+  const int exponent = custom ? 0 : unit_exponent(survey, problem.beta, backend.precision);
   // A mask keeps its weights of 1.
   const int weight_exponent =
       source.has_weights ? exponent_of(survey.largest_weight, backend.precision) - 1 : 0;
@@ -92,6 +103,7 @@ SOMNMF_COLD inline void set_up(Problem& problem, const Backend& backend, Surveyo
   // Below β = 0 the smallest entries weigh the most.
   const double heaviest = problem.beta > 0 ? survey.largest : survey.smallest;
   problem.heaviest = std::ldexp(survey.largest > 0 ? heaviest : 1, -exponent);
+  problem.largest = survey.largest > 0 ? std::ldexp(survey.largest, -exponent) : 1;
   problem.faintest = survey.largest > 0 ? survey.faintest / survey.largest : 1;
   problem.simplex = options.sum_to_one || options.min_volume;
   set_rules(problem, source, given, options, exponent);

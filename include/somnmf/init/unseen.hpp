@@ -11,8 +11,8 @@ namespace somnmf::detail {
 ///
 /// A feature that was empty in training rests on the floor in every component. Below β = 2 its
 /// pull depends on the ratios of those floors and hardly on their size, so it would steer the fit.
-SOMNMF_COLD inline FactorPtr without_unseen(const Objective& objective, Side side,
-                                            const Factor& known) {
+/// One that is as faint in V as in the components is no such feature, and counts like any other.
+SOMNMF_COLD inline FactorPtr without_unseen(Objective& objective, Side side, const Factor& known) {
   const Problem& problem = objective.problem;
   if (!problem.one_factor() || problem.beta >= 2 || problem.beta <= 0) return {};
   // Above the floor of a fit in float, and too small for a feature that was seen to count.
@@ -22,9 +22,26 @@ SOMNMF_COLD inline FactorPtr without_unseen(const Objective& objective, Side sid
   if (side == kSideH) problem.processes.maximum(peaks.data(), problem.rank);
   // A dead component is all floor, and has seen nothing.
   const double dead = share * share * *std::max_element(peaks.begin(), peaks.end());
-  std::vector<char> seen(known.length());
+  std::vector<double> reach(known.length());
   known.for_each([&](Index r, Index column, double entry) {
-    if (entry > share * peaks[r] && peaks[r] > dead) seen[column] = 1;
+    if (peaks[r] > dead) reach[column] = std::max(reach[column], entry / peaks[r]);
+  });
+  const auto is_faint = [=](double of_peak) { return of_peak > 0 && of_peak <= share; };
+  double any_faint = std::any_of(reach.begin(), reach.end(), is_faint) ? 1 : 0;
+  known.reduce(&any_faint, 1);
+  if (any_faint == 0) return {};
+
+  const NewFactor ones = objective.make(other(side), 1);
+  ones->fill(nullptr, [](Index, Index, double) { return 1.0; });
+  const FactorPtr totals = objective.times_data(side, *ones);
+  double greatest = 0;
+  totals->for_each([&](Index, Index, double total) { greatest = std::max(greatest, total); });
+  if (side == kSideH) problem.processes.maximum(&greatest, 1);
+  // No mixture gives a feature more than R · reach of the greatest total; the rest is for noise.
+  const double within = 100 * static_cast<double>(problem.rank) * greatest;
+  std::vector<char> seen(known.length());
+  totals->for_each([&](Index, Index column, double total) {
+    seen[column] = reach[column] > share || total <= within * reach[column];
   });
 
   double changed = 0;

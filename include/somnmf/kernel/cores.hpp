@@ -66,13 +66,12 @@ class Cores {
 /// The default count before quotas, which take a while to read. `machine` gives all cores.
 SOMNMF_COLD inline int default_threads(FunctionRef<int()> machine) {
   int threads = threads_in_environment();
-  const bool named = threads > 0;
-  if (!named) threads = Cores().count();
+  if (threads == 0) threads = Cores().count();
   if (threads == 0) threads = machine();
 #ifdef _OPENMP
   if (omp_in_parallel()) return 1;
-  // omp_set_num_threads has the last word, but only OMP_NUM_THREADS goes beyond the cores.
-  if (named || omp_get_max_threads() < threads) threads = omp_get_max_threads();
+  // OpenMP read the variable when it was loaded, and may since have been told another count.
+  if (omp_get_max_threads() < threads) threads = omp_get_max_threads();
 #if _OPENMP >= 200805
   if (omp_get_thread_limit() < threads) threads = omp_get_thread_limit();
 #endif

@@ -21,7 +21,7 @@ class Team {
 #ifdef SOMNMF_THREADS
     const auto machine = [] { return static_cast<int>(std::thread::hardware_concurrency()); };
     threads_ = threads > 0 ? threads : default_threads(machine);
-    heeds_quota_ = threads <= 0 && threads_in_environment() == 0;
+    heeds_quota_ = threads <= 0 && threads_in_environment() != threads_;
 #endif
   }
 

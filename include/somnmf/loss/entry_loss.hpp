@@ -43,6 +43,12 @@ struct EntryBatch {
   Index rank = 0;
 };
 
+/// The least model whose powers, in the derivatives of this β-divergence, do not overflow.
+inline double least_model_for(double beta, bool single) {
+  const double largest = single ? kLargestExponent<float> : kLargestExponent<double>;
+  return std::exp(-largest / std::max({2.0, 2 - beta, beta}));
+}
+
 /// A loss with its type erased: the solvers are compiled once for all losses.
 template <class T>
 struct EntryLoss {
@@ -59,10 +65,10 @@ struct EntryLoss {
 
   EntryLoss(Kernel function, double degree) : kernel(function), beta(degree) {
     if (beta == 2) return;
-    const double steepest = std::max({2.0, 2 - beta, beta});
-    least_model = static_cast<T>(std::exp(-kLargestExponent<T> / steepest));
+    least_model = static_cast<T>(least_model_for(beta, sizeof(T) == 4));
+    const double steepest = std::max(1.0, 1 - beta);
     least_valued =
-        beta > 0 && beta <= 1 ? static_cast<T>(std::exp(-kLargestExponent<T>)) : least_model;
+        beta > 1 ? least_model : static_cast<T>(std::exp(-kLargestExponent<T> / steepest));
   }
 
   bool is_frobenius() const { return beta == 2; }

@@ -38,6 +38,20 @@ class Accuracy {
   /// About the weighted sum of v^β.
   double magnitude() const { return magnitude_; }
 
+  /// Whether the closed sum over the zeros of a sparse V will do at x. It takes in the hidden
+  /// entries too, where nothing bounds the model, and subtracting those again must not swamp the
+  /// rest.
+  SOMNMF_APART bool sums_zeros_at(const Pair& x) const {
+    constexpr double kMostLost = 16;
+    if (!problem_.sums_zeros() || !problem_.packing.weighted) return problem_.sums_zeros();
+    double model = 0;
+    for (Index r = 0; r < problem_.rank; ++r) {
+      model += problem_.beta == 1 ? x[kSideH]->sum(r) * x[kSideW]->sum(r)
+                                  : x[kSideH]->squared_norm(r) * x[kSideW]->squared_norm(r);
+    }
+    return model <= kMostLost * magnitude_;
+  }
+
   /// Whether the cheap form is too coarse to compare losses of this size.
   bool needs_exact(double loss) const { return is_coarse(loss, std::sqrt(epsilon_)); }
 

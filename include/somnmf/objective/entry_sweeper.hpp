@@ -63,7 +63,7 @@ class EntrySweeper final : public Subproblem<T> {
     this->reserve_scratch(request);
     Sweep<T> sweep = this->sweep(true);
     sweep.curvature = request.curvature;
-    sweep.with_zeros = !problem.sums_zeros();
+    sweep.with_zeros = !this->accuracy.sums_zeros_at(this->point());
     if (request.curvature == Curvature::Shared) sweep.model_of_u = model_of(request.u);
     if (request.curvature == Curvature::PerColumn)
       sweep.u = {request.u, problem.rank, sweep.x.length};

@@ -38,12 +38,13 @@ struct Gains {
 class Objective {
  public:
   SOMNMF_COLD Objective(Problem& posed, const Precision& arithmetic, const Totals& sums,
-                        double least_model)
+                        double least)
       : problem(posed),
         precision(arithmetic),
         totals(sums),
         accuracy(posed, sums, arithmetic.epsilon),
-        negligible(std::max(posed.heaviest * (arithmetic.single ? 1e-10 : 1e-16), least_model)),
+        least_model(least),
+        negligible(negligible_in(posed, arithmetic, least)),
         sides_{{posed.rules[kSideH].learned ? kSideH : kSideW, kSideW},
                posed.one_factor() ? 1 : 2} {}
   virtual ~Objective() = default;
@@ -52,6 +53,8 @@ class Objective {
   const Precision& precision;
   const Totals totals;
   const Accuracy accuracy;
+  /// The loss's derivatives take a smaller model for this one.
+  const double least_model;
   /// A term of the model this small changes nothing.
   const double negligible;
   /// Whether it only stands in for a later one, so that its loss need not be exact.
@@ -144,6 +147,13 @@ class Objective {
   }
 
  private:
+  static double negligible_in(const Problem& posed, const Precision& arithmetic, double least) {
+    double small = posed.heaviest * (arithmetic.single ? 1e-10 : 1e-16);
+    // With one factor known each column is a problem of its own, however quiet.
+    if (posed.one_factor()) small = std::min(small, 1e-6 * posed.faintest * posed.largest);
+    return std::max({small, least, arithmetic.single ? 1e-18 : 1e-150});
+  }
+
   Sides sides_;
   Side side_ = kSideH;
   Pair x_;

@@ -51,6 +51,8 @@ struct Problem {
   double loss_exponent = 0;
   /// The entry of V that weighs the most in the loss.
   double heaviest = 1;
+  /// V's largest entry. It is near 1, unless the loss needs room below for the smallest.
+  double largest = 1;
   /// The least nonzero entry of V, as a share of the largest.
   double faintest = 1;
   /// Whether factors must stay above zero, for the loss's sake or the update's.
@@ -75,7 +77,10 @@ struct Problem {
   bool quadratic() const { return beta == 2 && !packing.weighted; }
 
   /// Whether the terms of the zeros that V does not store have a closed sum.
-  bool sums_zeros() const { return packing.implicit_zeros && (beta == 2 || beta == 1); }
+  bool sums_zeros() const {
+    const bool mostly_stored = packing.weighted && 4 * stored >= entries();
+    return packing.implicit_zeros && (beta == 2 || beta == 1) && !mostly_stored;
+  }
 
   /// Whether moving scale from one factor to the other could dodge this component's penalty. The
   /// penalty then applies as if the unpenalized factor had unit norm.

@@ -2,6 +2,7 @@
 
 #include "somnmf/update/newton.hpp"
 #include "somnmf/update/quasi_newton.hpp"
+#include "somnmf/update/refit.hpp"
 
 namespace somnmf {
 
@@ -22,10 +23,11 @@ SOMNMF_COLD Plan plan_of(const Auto& /*solver*/, const Setting& setting) {
       problem.one_factor() || problem.beta == 2 ? 48 : (setting.sparse() ? 8 : 5);
   const bool convex = problem.beta >= 1 && problem.beta <= 2;
   if (!problem.quadratic() && (!convex || problem.rank > affordable)) {
-    return plan_of<T>(QuasiNewton{}, setting);
+    return finished_exactly<T>(plan_of<T>(QuasiNewton{}, setting), problem);
   }
-  return problem.beta == 2 ? plan_of<T>(ExtrapolatedHals{}, setting)
-                           : plan_of<T>(Newton{}, setting);
+  return finished_exactly<T>(
+      problem.beta == 2 ? plan_of<T>(ExtrapolatedHals{}, setting) : plan_of<T>(Newton{}, setting),
+      problem);
 }
 
 }  // namespace detail

@@ -23,7 +23,9 @@ SOMNMF_COLD inline bool rebalance(const Objective& objective, Pair& x) {
     if (!problem.is_free(r)) continue;
     const double in_h = x[kSideH]->squared_norm(r) / h.all_columns;
     const double in_w = x[kSideW]->squared_norm(r) / w.all_columns;
-    if (std::max(in_h, in_w) < kOvergrown || !is_normal(in_h) || !is_normal(in_w)) continue;
+    if (std::max(in_h, in_w) < kOvergrown * std::max(problem.largest, 1.0) || !is_normal(in_h) ||
+        !is_normal(in_w))
+      continue;
     const int shift = (std::ilogb(in_w) - std::ilogb(in_h)) / 4;
     if (shift == 0) continue;
     if (scales.empty()) scales.assign(problem.rank, 1);
@@ -43,8 +45,10 @@ SOMNMF_COLD inline bool rebalance(const Objective& objective, Pair& x) {
 /// Wraps any update in extrapolation: each moved factor is pushed on, and a rise takes that back.
 class ExtrapolatingStepper final : public Stepper {
  public:
-  ExtrapolatingStepper(Objective& objective, Update& update, Extrapolation way, PushKernel kernel)
-      : Stepper(objective, update, true), way_(way), kernel_(kernel), momentum_(way.schedule) {}
+  /// Unless it is `guarded`, a rise stands, and only restarts the momentum.
+  ExtrapolatingStepper(Objective& objective, Update& update, Extrapolation way, PushKernel kernel,
+                       bool guarded = true)
+      : Stepper(objective, update, guarded), way_(way), kernel_(kernel), momentum_(way.schedule) {}
 
   Point begin(const Pair& x) override {
     go_on_from(x);
@@ -85,9 +89,10 @@ class ExtrapolatingStepper final : public Stepper {
                             ? with(x, sides.back(), plain_[sides.back()])
                             : with(x, sides.front(), pushed_[sides.front()]);
     std::optional<Point> point = compare(judged, before, !pushes());
-    if (point && attempt_ != Attempt::Fallback) momentum_.succeed();
-    if (!point && attempt_ < Attempt::Plain) momentum_.fail();
-    if (!point) go_on_from(attempt_ == Attempt::Pushed ? Pair(plain_) : before.x);
+    const bool restarts = !point || (way_.restarts && point->objective > before.objective);
+    if (!restarts && attempt_ != Attempt::Fallback) momentum_.succeed();
+    if (restarts && attempt_ < Attempt::Plain) momentum_.fail();
+    if (restarts) go_on_from(point || attempt_ == Attempt::Pushed ? Pair(plain_) : before.x);
     if (point || attempt_ == Attempt::Fallback) attempt_ = Attempt::Pushed;
     return point;
   }

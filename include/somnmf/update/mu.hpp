@@ -40,7 +40,8 @@ struct MuE : detail::Extrapolated<detail::Solver> {
   }
 
   static detail::Extrapolation extrapolation(const detail::Update& /*update*/, double /*beta*/) {
-    return {detail::Extrapolation::Schedule::Nesterov, detail::Extrapolation::Fall::None, false};
+    return {detail::Extrapolation::Schedule::Nesterov, detail::Extrapolation::Fall::None, false,
+            false};
   }
 };
 

@@ -1,8 +1,8 @@
 #pragma once
 
+#include "somnmf/update/exact.hpp"
 #include "somnmf/update/hals.hpp"
 #include "somnmf/update/rescaled.hpp"
-#include "somnmf/update/simplex.hpp"
 
 namespace somnmf {
 
@@ -13,7 +13,7 @@ struct Newton : detail::Extrapolated<detail::SolverFor<1, 2>> {
 
   template <class T>
   detail::UpdatePtr make(const detail::Setting& setting) const {
-    if (setting.problem.simplex) return detail::UpdatePtr(new detail::SimplexUpdate<T>(false));
+    if (setting.problem.simplex) return detail::UpdatePtr(new detail::ExactUpdate<T>(false));
     if (setting.problem.beta == 2) return Hals{}.make<T>(setting);
     const detail::Inner inner = setting.inner(setting.affordable_sweeps());
     return detail::UpdatePtr(new detail::Rescaled<detail::NewtonUpdate<T>>(inner));

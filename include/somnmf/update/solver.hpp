@@ -75,6 +75,8 @@ struct Extrapolation {
   /// Whether the other factor is updated against the extrapolated one. If not, that is only the
   /// start of its own next update.
   bool shared;
+  /// Whether a rise takes the momentum back even without the safeguard.
+  bool restarts = true;
 };
 
 /// A solver is an update with a name and defaults. It derives from this, hides what differs, and

@@ -42,13 +42,14 @@ class Stepper {
   SOMNMF_APART std::optional<Point> compare(const Pair& x, const Point& before, bool lenient) {
     Point point = objective_.evaluate(x, objective_.needs_exact(before.loss), &update_);
     bool accepted = is_finite(point.objective);
+    const double rounding = std::max(point.rounding, before.rounding);
+    const bool rose = point.objective > before.objective + rounding;
     if (accepted && guarded_ && point.objective > before.objective) {
-      const double rounding = std::max(point.rounding, before.rounding);
-      accepted = lenient && point.objective <= before.objective + rounding;
+      accepted = lenient && !rose;
       // Equal as far as the arithmetic can tell. Keeping the figures stops a drift upwards.
       point = {x, before.loss, before.objective, rounding, false};
     }
-    update_.judged(accepted);
+    update_.judged(accepted && !rose);
     if (!accepted) return std::nullopt;
     return point;
   }

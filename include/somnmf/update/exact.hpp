@@ -5,14 +5,14 @@
 
 namespace somnmf::detail {
 
-/// Takes each column to the exact minimum of its quadratic model, and keeps those of H on the
-/// simplex, which no step on a single entry could.
+/// Takes each column to the exact minimum of its quadratic model, on the simplex if that is asked.
+/// Steps on single entries could not stay on it, and crawl where components are alike.
 template <class T>
-class SimplexUpdate final : public TileUpdate<T> {
+class ExactUpdate final : public TileUpdate<T> {
  public:
   /// While no entry falls below half, a β-divergence's Hessian at most quadruples. So a `cautious`
   /// step has a majorant for its model, and cannot raise the objective.
-  explicit SimplexUpdate(bool cautious) : TileUpdate<T>({1, 1}), cautious_(cautious) {}
+  explicit ExactUpdate(bool cautious) : TileUpdate<T>({1, 1}), cautious_(cautious) {}
 
  private:
   Request<T> prepare(Subproblem<T>& sub) override {
@@ -27,7 +27,7 @@ class SimplexUpdate final : public TileUpdate<T> {
     const Index rank = tile.rank;
     const double keep = problem.beta == 2 ? 0 : (cautious_ ? 0.5 : 0.1);
     const double stiffness = problem.beta != 2 && cautious_ ? 4 : 1;
-    const bool on_simplex = sub_->side() == kSideH;
+    const bool on_simplex = problem.simplex && sub_->side() == kSideH;
     const Index lanes = sub_->x().template tiles<T>().lanes(tile.index);
     ActiveSet column(rank, on_simplex, sub_->precision.epsilon);
     for (Index lane = 0; lane < lanes; ++lane) {
