@@ -1,6 +1,11 @@
+import os
+
 import numpy as np
 import pytest
 from program import planted
+
+# Without this, anndata refuses to write the labels of a frame from pandas 3.
+os.environ["ANNDATA_ALLOW_WRITE_NULLABLE_STRINGS"] = "1"
 
 
 @pytest.fixture(autouse=True)

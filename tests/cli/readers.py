@@ -32,12 +32,16 @@ def table(path):
 
 
 def assert_reads(arguments, V, rows=None, columns=None, processes=0, **options):
-    """The loss of the factors, which are far from a minimum, changes with any entry of V."""
+    """The loss of the factors, which are far from a minimum, changes with any entry of V.
+
+    Returns the warnings, but for that of the short run.
+    """
     summary = fit(f"{arguments} {BRIEF}", processes, **options)
     (W, found_rows, _), (H, _, found_columns) = table("out/W.csv"), table("out/H.csv")
     assert (len(W), H.shape[1]) == V.shape
     assert summary["loss"] == approx(np.nansum((V - W @ H) ** 2) / 2, rel=1e-9)
     assert (found_rows, found_columns) == (rows, columns)
+    return " ".join(text for text in summary["warnings"] if not text.startswith("The fit stopped"))
 
 
 def counts(rows, columns, seed=0):

@@ -46,6 +46,7 @@ def workbook(path):
 def cells(path):
     import anndata
 
+    anndata.settings.allow_write_nullable_strings = True  # As pandas 3 makes them.
     counts = sparse.csr_matrix(COUNTS.T, dtype=np.float32)
     obs = pd.DataFrame({"batch": pd.Categorical(["a", "b"] * 30)}, COLUMNS)
     anndata.AnnData(counts, obs, pd.DataFrame(index=ROWS), layers={"counts": counts}).write(path)

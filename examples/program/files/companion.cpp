@@ -17,32 +17,18 @@ struct Attempt {
   enum { Always, IfLabelsPair, IfBare } counts = Always;
 };
 
-input::Options without_layout(const input::Options& flags) {
-  input::Options plain;
-  plain.missing = flags.missing;
-  plain.transpose = flags.transpose;
-  plain.h5ad_factor = flags.h5ad_factor;
-  plain.band_axis = flags.band_axis;
-  plain.keep_flagged = flags.keep_flagged;
-  plain.max_expansion = flags.max_expansion;
-  return plain;
-}
-
 input::Options numbers_alone(input::Options options) {
   options.header = options.row_labels = false;
   return options;
 }
 
 std::vector<Attempt> attempts_for(const input::Options& flags, bool laid_out_alike) {
-  const input::Options plain = without_layout(flags);
+  const input::Options plain = flags.without_layout();
   std::vector<Attempt> attempts{
       {flags}, {plain}, {plain, Attempt::IfLabelsPair}, {numbers_alone(plain), Attempt::IfBare}};
   attempts[2].options.row_labels = true;
-  const bool any_flag = flags.header || flags.row_labels || flags.delimiter || flags.decimal ||
-                        flags.skip_lines > 0 || flags.header_rows || !flags.label_columns.empty() ||
-                        !flags.skip_columns.empty() || !flags.keep_columns.empty();
   if (!laid_out_alike) std::swap(attempts[0], attempts[1]);
-  if (!any_flag) attempts.erase(attempts.begin());
+  if (!flags.has_layout()) attempts.erase(attempts.begin());
   return attempts;
 }
 
@@ -134,7 +120,7 @@ Companion open_factor(const std::string& path, const input::Options& flags, Labe
   reading.transpose = is_h;
   reading.h5ad_factor = h5ad_factor;
   std::vector<Attempt> attempts = attempts_for(reading, !is_h && !flags.transpose);
-  if (const auto own = as_written_here(path, without_layout(reading))) attempts.assign(1, {*own});
+  if (const auto own = as_written_here(path, reading.without_layout())) attempts.assign(1, {*own});
   return open_best(path, attempts, {}, lines, {});
 }
 

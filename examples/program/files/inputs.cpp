@@ -86,6 +86,7 @@ class Companions {
   Companions(const Settings& settings, const input::ColumnReader& values, const Opening& opening)
       : flags_(settings.reading) {
     flags_.matrix.clear();
+    flags_.wavelength_unit = values.origin().wavelength_unit;
     const io::Info& info = values.info();
     const bool warm = !settings.warm_start.empty(), turned = cells_are_rows(settings);
     const char* const of_rows = turned ? "obsm/X_nmf" : "varm/nmf";
@@ -105,7 +106,7 @@ class Companions {
   std::vector<const Pairing*> column_pairings() const {
     return pairings(H, weights ? &*weights->columns : nullptr);
   }
-  std::vector<std::string> notes;
+  std::vector<std::string> notes, warnings;
 
  private:
   static std::vector<const Pairing*> pairings(const std::optional<Companion>& given,
@@ -142,6 +143,8 @@ class Companions {
   }
 
   void describe(const Companion& file) {
+    for (const std::string& warning : file.reader.info().warnings)
+      warnings.push_back(join(file.path, ": ", warning));
     if (file.is_remarkable)
       notes.push_back(join(file.path, " is read as ", file.reader.info().description, "."));
   }
@@ -193,6 +196,7 @@ GivenFactors open_inputs(Settings& settings, const Processes& processes, Dataset
 
   dataset.info = values.info();
   dataset.notes = std::move(files.notes);
+  for (std::string& warning : files.warnings) dataset.info.warnings.push_back(std::move(warning));
   dataset.own_columns = {0, dataset.info.columns};
   if (settings.memory > 0) {
     dataset.blocks = blocks_within_memory(

@@ -26,6 +26,7 @@ void add_table_flags(FlagSet& flags, input::Options& reading) {
              "A character, tab or space");
   flags.word("--decimal", "C", nullptr, character(reading.decimal), "The decimal mark: . or ,");
   flags.number("--skip-lines", reading.skip_lines, 0, "Lines to pass over before the table");
+  flags.number("--last-line", reading.last_line, 1, "The line on which the table ends");
 }
 
 void add_container_flags(FlagSet& flags, input::Options& reading) {

@@ -1,8 +1,9 @@
 option(SOMNMF_CONTAINERS "Read .h5ad, .h5, .mat, .npz and .xlsx, where their libraries are found" ON)
 
 add_library(somnmf_input STATIC
-  absent_libraries.cpp choice.cpp envi.cpp envi_files.cpp envi_header.cpp formats.cpp gzip.cpp
-  held_store.cpp input.cpp library_guard.cpp raw_store.cpp source.cpp store.cpp tenx.cpp)
+  absent_libraries.cpp choice.cpp envi/files.cpp envi/header.cpp envi/store.cpp formats.cpp gzip.cpp
+  held_store.cpp input.cpp library_guard.cpp matlab/objects.cpp matlab/octave_text.cpp raw_store.cpp
+  source.cpp store.cpp tenx.cpp)
 target_include_directories(somnmf_input PUBLIC ${PROJECT_SOURCE_DIR}/examples/program)
 target_link_libraries(somnmf_input PUBLIC somnmf::somnmf)
 # Most of the time to compile each of these small files would go to reading Eigen again.
@@ -37,11 +38,13 @@ function(somnmf_use_library name header library formats)
   set(has_${library} ON PARENT_SCOPE)
 endfunction()
 
-somnmf_use_library(HDF5 hdf5.h hdf5 ".h5ad and .h5 files"
-  hdf5/anndata.cpp hdf5/cell_ranger.cpp hdf5/library.cpp hdf5/node.cpp hdf5/stores.cpp)
+somnmf_use_library(HDF5 hdf5.h hdf5 ".h5ad, .h5 and version 7.3 .mat files"
+  hdf5/anndata.cpp hdf5/cell_ranger.cpp hdf5/library.cpp hdf5/node.cpp hdf5/stores.cpp
+  matlab/hdf5.cpp)
 somnmf_use_library(LZF lzf.h lzf "HDF5 files compressed with LZF")
-somnmf_use_library(MATIO matio.h matio ".mat files" matlab.cpp)
+somnmf_use_library(MATIO matio.h matio ".mat files" matlab/elements.cpp matlab/matio.cpp)
 somnmf_use_library(ZIP zip.h zip ".npz and .xlsx files" zip/archive.cpp zip/npz.cpp)
 if(has_zip)
-  somnmf_use_library(EXPAT expat.h expat ".xlsx files" zip/sheet.cpp zip/xlsx.cpp zip/xml.cpp)
+  somnmf_use_library(EXPAT expat.h expat ".xlsx files"
+    zip/cells.cpp zip/sheet.cpp zip/times.cpp zip/xlsx.cpp zip/xml.cpp)
 endif()

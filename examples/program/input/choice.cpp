@@ -56,7 +56,7 @@ std::size_t choose(const std::vector<Member>& members, const std::string& wanted
                 list_of(members));
   }
   const auto merit = [](const Member& member) {
-    return objection_to(member).empty() ? 1 + 2 * extent_of(member) + (member.nested ? 0 : 1) : 0;
+    return objection_to(member).empty() ? 1 + 2 * extent_of(member) + (member.minor ? 0 : 1) : 0;
   };
   const auto best = std::max_element(members.begin(), members.end(),
                                      [&](auto& a, auto& b) { return merit(a) < merit(b); });

@@ -12,7 +12,8 @@ struct Member {
   std::vector<std::int64_t> shape;
   /// Why it cannot be read, as the end of a sentence such as "is complex"; or empty.
   std::string objection = {};
-  bool nested = false;  ///< It is chosen unasked only if nothing stands at the top.
+  /// Such as a struct's field or a mask, which is chosen unasked only for want of another.
+  bool minor = false;
 };
 
 /// The place of the member that is `wanted`. Unasked, that is X, or else the only matrix.

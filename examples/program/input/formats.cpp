@@ -128,14 +128,17 @@ StorePointer open_container(Format format, const std::string& path, Source& sour
                                      ? source.packed_bytes()
                                      : static_cast<double>(std::filesystem::file_size(file));
   if (format == Format::Hdf5) return open_hdf5(file, request);
+  if (format == Format::MatlabHdf5) return open_matlab_hdf5(file, request);
   return format == Format::Matlab ? open_matlab(file, request) : open_zip(file, request);
 }
 
 StorePointer open_format(const std::string& path, Source& source, const Request& request) {
   const Format format = source.format();
-  if (format == Format::Hdf5 || format == Format::Matlab || format == Format::Zip) {
+  if (format == Format::Hdf5 || format == Format::Matlab || format == Format::MatlabHdf5 ||
+      format == Format::Zip) {
     return open_container(format, path, source, request);
   }
+  if (format == Format::OctaveText) return hold_octave_text(source.stream(), request);
   if (!request.options.matrix.empty()) throw Error("--matrix: this file holds only one matrix");
   if (format == Format::Npy) return open_npy(path, source, request);
   if (format == Format::Delimited) return hold_text(source.stream(), request);

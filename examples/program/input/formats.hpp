@@ -18,6 +18,7 @@ StorePointer open_file(const std::string& path, const Request& request);
 StorePointer open_tenx_folder(const std::string& folder, const Request& request);
 StorePointer open_hdf5(const std::string& path, const Request& request);
 StorePointer open_matlab(const std::string& path, const Request& request);
+StorePointer open_matlab_hdf5(const std::string& path, const Request& request);
 StorePointer open_zip(const std::string& path, const Request& request);
 
 /// The ENVI header that this file is, or that describes it.
@@ -27,5 +28,6 @@ StorePointer open_envi(const std::string& path, const std::string& header, const
 /// Holds one NumPy array of up to three dimensions, which must end the stream.
 StorePointer hold_array(std::istream& in, const Request& request);
 StorePointer hold_text(std::istream& in, const Request& request);
+StorePointer hold_octave_text(std::istream& in, const Request& request);
 
 }  // namespace input

@@ -32,6 +32,23 @@ struct Options : somnmf::io::ReadOptions {
   bool keep_flagged = false;
   /// How many times its own size a file may expand to, once that is much memory.
   double max_expansion = 250;
+  /// In nanometres: the unit to give an ENVI file's wavelengths in, so that they pair with those of
+  /// another file. Zero leaves them as they are.
+  double wavelength_unit = 0;
+
+  /// Whether any option says how a table is laid out.
+  bool has_layout() const {
+    return header || row_labels || delimiter || decimal || skip_lines > 0 || last_line ||
+           header_rows || !label_columns.empty() || !skip_columns.empty() || !keep_columns.empty();
+  }
+
+  Options without_layout() const {
+    Options plain = *this;
+    static_cast<somnmf::io::ReadOptions&>(plain) = {};
+    plain.missing = missing;
+    plain.transpose = transpose;
+    return plain;
+  }
 };
 
 /// What a file says beyond its matrix and its labels, for the report and the writers.
@@ -40,7 +57,8 @@ struct Origin {
   Index image_height = 0;
   Index image_width = 0;
   bool envi = false;
-  std::string georeference;  ///< Lines of the ENVI header.
+  std::string georeference;    ///< Lines of the ENVI header.
+  double wavelength_unit = 0;  ///< In nanometres, if the file states it.
   /// The file itself marks some entries as missing, and they are read as NaN.
   bool has_gaps = false;
   std::vector<bool> empty_pixels;  ///< Those with nothing but gaps, if there are gaps.

@@ -96,13 +96,22 @@ void RawStore::arrange_cube(const RawArray& array, int band_axis) {
 }
 
 template <class Scalar>
+void RawStore::adjust(Scalar* entries, Index count) const {
+  if (gap) {
+    const auto in_gap = [range = *gap](double entry) {
+      return entry >= range.low && entry <= range.high;
+    };
+    std::replace_if(entries, entries + count, in_gap, io::detail::not_a_number<Scalar>());
+  }
+  if (scale != 1) Eigen::Map<Eigen::ArrayX<Scalar>>(entries, count) /= static_cast<Scalar>(scale);
+}
+
+template <class Scalar>
 void RawStore::decode(Index first, Index count, Scalar* out) const {
   const std::size_t size = type_.size;
   if (type_.kind == 'f' && size == sizeof(Scalar) && !type_.swapped) {
     bytes_.read(first * type_.size, count * size, reinterpret_cast<char*>(out));
-    if (gap)
-      std::replace(out, out + count, static_cast<Scalar>(*gap), io::detail::not_a_number<Scalar>());
-    return;
+    return adjust(out, count);
   }
   constexpr Index kPiece = 1 << 11;
   char stored[kPiece * sizeof(long double)];
@@ -111,7 +120,7 @@ void RawStore::decode(Index first, Index count, Scalar* out) const {
     const Index length = std::min(kPiece, count - done);
     bytes_.read((first + done) * type_.size, length * size, stored);
     io::detail::decode_npy(type_, stored, length, decoded);
-    if (gap) std::replace(decoded, decoded + length, *gap, io::detail::not_a_number<double>());
+    adjust(decoded, length);
     std::copy_n(decoded, length, out + done);
   }
 }

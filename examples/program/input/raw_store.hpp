@@ -52,11 +52,19 @@ class RawStore final : public DenseStore {
 
   void fill(ColumnRange lines, ColumnRange within, Numbers out) override;
 
-  /// Entries of this value are read as NaN.
-  std::optional<double> gap;
+  /// Entries from `low` to `high` are read as NaN.
+  struct Gap {
+    double low = 0;
+    double high = 0;
+  };
+  std::optional<Gap> gap;
+  /// The other entries are divided by this.
+  double scale = 1;
 
  private:
   void arrange_cube(const RawArray& array, int band_axis);
+  template <class Scalar>
+  void adjust(Scalar* entries, Index count) const;
   template <class Scalar>
   void decode(Index first, Index count, Scalar* out) const;
 

@@ -40,18 +40,27 @@ void refuse_other_formats(std::string_view bytes) {
   constexpr std::pair<std::string_view, const char*> signatures[] = {
       {"\xD0\xCF\x11\xE0", "an .xls or an encrypted workbook; save it as .xlsx or CSV"},
       {"PAR1\x15", "a Parquet file; save the table as CSV"},
+      {"Octave-1-", "Octave's binary format; write the matrix with save -v7"},
       {"BZh91AY", "compressed with bzip2; decompress it first"},
       {"\xFD\x37zXZ", "compressed with xz; decompress it first"},
       {"\x28\xB5\x2F\xFD", "compressed with zstd; decompress it first"}};
   for (const auto& [signature, what] : signatures) {
     if (starts_with(bytes, signature)) throw Error(std::string("this is ") + what);
   }
+  if (is_tiff(bytes))
+    throw Error("this is a TIFF image; convert it, as gdal_translate -of ENVI does");
   if (bytes.size() > 262 && bytes.substr(257, 5) == "ustar" && bytes[256] == '\0') {
     throw Error("this is a tar archive; unpack it first");
   }
 }
 
 }  // namespace
+
+bool is_tiff(std::string_view first_bytes) {
+  using namespace std::string_view_literals;
+  const std::string_view start = first_bytes.substr(0, 4);
+  return start == "II*\0"sv || start == "II+\0"sv || start == "MM\0*"sv || start == "MM\0+"sv;
+}
 
 Source::Source(const std::string& path, double max_expansion)
     : path_(path), expansion_{max_expansion} {
@@ -107,18 +116,19 @@ Format Source::format_by_contents() const {
   if (starts_with(first_bytes_, somnmf::io::detail::npy_magic)) return Format::Npy;
   if (starts_with(first_bytes_, "PK\3\4") || starts_with(first_bytes_, "PK\5\6"))
     return Format::Zip;
-  if (starts_with(first_bytes_, "MATLAB 5.0") || starts_with(first_bytes_, "MATLAB 7.3")) {
-    return Format::Matlab;
-  }
   // HDF5 may follow a block of its writer's own.
   const auto hdf5 = first_bytes_.find("\x89HDF\r\n");
+  if (starts_with(first_bytes_, "MATLAB 5.0") || starts_with(first_bytes_, "MATLAB 7.3")) {
+    return hdf5 == 512 || first_bytes_[7] == '7' ? Format::MatlabHdf5 : Format::Matlab;
+  }
   if (hdf5 == 0 || hdf5 == 512) return Format::Hdf5;
   refuse_other_formats(first_bytes_);
 
   // The padding completes a UTF-16 character that the end of the first bytes may have cut.
   std::istringstream start(first_bytes_ + std::string(2 + first_bytes_.size() % 2, ' '));
   somnmf::io::detail::Lines lines(start);
-  while (lines.next()) {
+  for (bool below_name = false; lines.next(); below_name = starts_with(lines.text(), "# name: ")) {
+    if (below_name && starts_with(lines.text(), "# type: ")) return Format::OctaveText;
     // Not only on the first line: as delimited text, the entries would pass for three columns.
     if (somnmf::io::detail::is_market_banner(lines.text())) return Format::MatrixMarket;
     if (lines.text().find(std::string_view("\0\0", 2)) != std::string_view::npos) {

@@ -4,13 +4,16 @@
 #include <istream>
 #include <memory>
 #include <string>
+#include <string_view>
 #include <vector>
 
 #include "input/limits.hpp"
 
 namespace input {
 
-enum class Format { Delimited, MatrixMarket, Npy, Hdf5, Matlab, Zip };
+enum class Format { Delimited, MatrixMarket, Npy, Hdf5, Matlab, MatlabHdf5, OctaveText, Zip };
+
+bool is_tiff(std::string_view first_bytes);
 
 /// The bytes of a file or of standard input ("-"), decompressed if they are gzipped.
 class Source {

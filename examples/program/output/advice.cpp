@@ -51,7 +51,7 @@ void warn_of_dead(const Settings& settings, const Result<double>& fit,
 
 std::vector<std::string> warnings(const Settings& settings, const Outcome& outcome) {
   const Result<double>& fit = outcome.fit;
-  std::vector<std::string> found;
+  std::vector<std::string> found = outcome.file_warnings;
   // A consensus that was cancelled keeps only fits that were not.
   const bool said = settings.command == Command::Consensus && fit.stop == Stop::Cancelled;
   if (settings.online_batch > 0 && fit.stop != Stop::Cancelled) {

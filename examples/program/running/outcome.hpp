@@ -38,6 +38,7 @@ struct Outcome {
   /// What the input was taken to be, and what was left out of it.
   std::string description;
   std::vector<std::string> notes;
+  std::vector<std::string> file_warnings;
 
   /// Unless the run was cancelled.
   std::optional<FitQuality> quality;

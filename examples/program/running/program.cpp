@@ -79,6 +79,7 @@ void run_command(Settings& settings, const Processes& processes, std::ostream& o
   outcome.column_labels = std::move(dataset.info.column_labels);
   outcome.description = std::move(dataset.info.description);
   outcome.notes = std::move(dataset.notes);
+  outcome.file_warnings = std::move(dataset.info.warnings);
   outcome.processes = processes.count();
   dataset = {};
 

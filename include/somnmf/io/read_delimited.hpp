@@ -25,6 +25,9 @@ inline void check_text_options(const ReadOptions& options) {
   }
   if (options.skip_lines < 0) throw Error("the number of lines to skip cannot be negative");
   if (options.header_rows && *options.header_rows < 1) throw Error("a header has at least one row");
+  if (options.last_line && *options.last_line <= options.skip_lines) {
+    throw Error("--last-line must lie below the lines that --skip-lines passes over");
+  }
 }
 
 inline DecimalMark find_decimal_mark(const Sample& sample, const Layout& layout,
@@ -59,7 +62,8 @@ void refuse_totals(const Matrix& values, const std::vector<Cell>& row_labels, co
                    std::int64_t last_line, const ReadOptions& options) {
   if (!options.row_labels && ends_with_totals(values, row_labels)) {
     fail_at(last_line, layout.margin,
-            "this row holds totals; delete it, or pass --row-labels to read it as data");
+            "this row holds totals; pass --last-line " + std::to_string(last_line - 1) +
+                " to leave it out, or --row-labels to read it as data");
   }
   if (!options.header && ends_with_totals(values.transpose(), layout.header)) {
     fail_at(layout.header_line, layout.file_column_of(layout.columns() - 1),
@@ -125,6 +129,15 @@ inline std::string describe_text(const Lines& lines, const Layout& layout,
   return aside.empty() ? text : text + ", set aside: " + aside;
 }
 
+inline std::vector<std::string> first_few(std::vector<std::string> warnings) {
+  constexpr std::size_t most = 8;
+  if (warnings.size() <= most) return warnings;
+  const std::size_t rest = warnings.size() - most;
+  warnings.resize(most);
+  warnings.push_back("The table has " + counted(rest, "further warning") + " of these kinds.");
+  return warnings;
+}
+
 /// Takes out of `values` the columns that are an axis or identifiers, and labels the rows by one.
 template <class Scalar>
 void set_aside_numbers(Dense<Scalar>& values, bool transposed, Layout& layout,
@@ -151,7 +164,12 @@ void set_aside_numbers(Dense<Scalar>& values, bool transposed, Layout& layout,
       layout.numeric_labels = true;
       reader.labels() = std::move(watched->second.cells);
     }
-    layout.annotations[layout.file_column_of(*j)] = annotation;
+    const std::size_t column = layout.file_column_of(*j);
+    if (annotation.role != Role::Label && !names_an_axis({annotation.name}, true)) {
+      layout.warnings.push_back(column_warning(
+          column, annotation.name, "numbers that look like an axis or identifiers", ""));
+    }
+    layout.annotations[column] = annotation;
   }
 }
 
@@ -163,8 +181,12 @@ namespace somnmf::io {
 template <class Scalar = double>
 Table<Scalar> read_delimited(std::istream& in, const ReadOptions& options = {}) {
   detail::check_text_options(options);
-  const detail::Extent extent = detail::measure(in);
+  detail::Extent extent = detail::measure(in);
   detail::Lines lines(in);
+  if (options.last_line) {
+    lines.end_after(*options.last_line);
+    extent.lines = std::min<std::int64_t>(extent.lines, *options.last_line);
+  }
   ReadOptions settled = options;
   const auto gct = options.skip_lines > 0 ? std::nullopt : detail::read_gct_preface(lines);
   detail::Layout layout = gct ? detail::gct_layout(*gct, lines, settled) : detail::Layout();
@@ -176,9 +198,7 @@ Table<Scalar> read_delimited(std::istream& in, const ReadOptions& options = {}) 
   lines.rewind();
   lines.forget_passed_lines();
   detail::RowReader<Scalar> reader(lines, layout, decimal, settled, extent.expected_rows(layout));
-  while (lines.next()) {
-    if (lines.number() >= layout.first_line) reader.read_line();
-  }
+  while (lines.next()) reader.read_line();
 
   if (reader.store().rows() == 0) throw Error("the file holds no table");
   if (gct && reader.store().rows() != gct->rows) {
@@ -194,12 +214,14 @@ Table<Scalar> read_delimited(std::istream& in, const ReadOptions& options = {}) 
   table.description = (gct ? "GCT " + gct->version + ", " : "") +
                       detail::describe_text(lines, layout, decimal, reader.labels());
   if (options.transpose) {
-    detail::refuse_totals(values.transpose(), reader.labels(), layout, reader.last_line(), settled);
+    detail::refuse_totals(values.transpose(), reader.labels(), layout, reader.last_row_line(),
+                          settled);
     std::swap(table.row_labels, table.column_labels);
     table.description += ", transposed";
   } else {
-    detail::refuse_totals(values, reader.labels(), layout, reader.last_line(), settled);
+    detail::refuse_totals(values, reader.labels(), layout, reader.last_row_line(), settled);
   }
+  table.warnings = detail::first_few(std::move(layout.warnings));
   table.rows = values.rows();
   table.columns = values.cols();
   table.entries = values.size();

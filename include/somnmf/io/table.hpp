@@ -27,6 +27,8 @@ struct Info {
   std::vector<std::string> column_labels;
   /// What the file was taken to be, in one line for the user to check.
   std::string description;
+  /// Sentences on what was read or set aside although the user may not mean it to be.
+  std::vector<std::string> warnings{};
 };
 
 /// A matrix read from a file. Matrix Market's coordinate format is sparse; all else is dense.
@@ -58,6 +60,8 @@ struct ReadOptions {
   std::vector<std::string> label_columns{};
   std::vector<std::string> skip_columns{};
   std::vector<std::string> keep_columns{};
+  /// The line on which the table ends, counted from 1 at the top of the file.
+  std::optional<int> last_line{};
 };
 
 /// The columns `first` to `first + count - 1`, counted from 0 and after any transposition.

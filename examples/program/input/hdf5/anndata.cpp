@@ -15,6 +15,8 @@ std::vector<double> sparse_shape(const Node& group) {
 Member describe_member(const std::string& name, const Node& node) {
   if (!node.is_group())
     return {name, node.shape(), node.holds_numbers() ? "" : "holds no real numbers"};
+  if (node.text_attribute("encoding-type") == "dataframe")
+    return {name, {}, "is a data frame (its to_numpy() makes an array of it)"};
   Member member{name, {}};
   for (const double size : sparse_shape(node)) {
     member.shape.push_back(size >= 0 && size < 1e18 ? static_cast<std::int64_t>(size) : -1);
@@ -38,25 +40,31 @@ std::vector<Member> list_members(const Node& root, bool with_factors) {
   return members;
 }
 
-/// The index of obs or var, which is a group of columns, or before 0.7 one dataset.
-Labels index_of(const Node& table, Index count, const char* lines) {
-  if (!table.is_group()) return labels_for(table, count, lines);
-  const std::string name = table.text_attribute("_index");
-  const Node index = table.at(name.empty() ? "_index" : name);
-  if (!index.is_group()) return labels_for(index, count, lines);
-  if (const auto nullable = index.find("values")) return labels_for(*nullable, count, lines);
-  const Labels categories = index.at("categories").labels();
+Labels categorical_labels(const Node& codes, const Labels& categories, Index count) {
   Labels labels;
   double bytes = 0;
-  for (const std::int64_t code : index.at("codes").integers()) {
+  for (const std::int64_t code : codes.integers()) {
     const bool known = code >= 0 && code < static_cast<std::int64_t>(categories.size());
     labels.push_back(known ? categories[code] : "");
-    table.expansion().check(
+    codes.expansion().check(
         bytes += static_cast<double>(labels.back().size() + sizeof(std::string)), "the labels");
   }
   if (static_cast<Index>(labels.size()) != count)
     throw Error("the file is damaged: its index has another length");
   return labels;
+}
+
+/// The index of obs or var, which is a group of columns, or before 0.7 one dataset.
+Labels index_of(const Node& table, Index count, const char* lines) {
+  if (!table.is_group()) return labels_for(table, count, lines);
+  const std::string name = table.text_attribute("_index");
+  const Node index = table.at(name.empty() ? "_index" : name);
+  // In 0.7, categories stand apart from their codes.
+  if (const auto categories = index.referred_by("categories"))
+    return categorical_labels(index, categories->labels(), count);
+  if (!index.is_group()) return labels_for(index, count, lines);
+  if (const auto nullable = index.find("values")) return labels_for(*nullable, count, lines);
+  return categorical_labels(index.at("codes"), index.at("categories").labels(), count);
 }
 
 std::unique_ptr<LineStore> transposed_store(const Node& node, const Request& request) {

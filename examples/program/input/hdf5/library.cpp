@@ -68,6 +68,17 @@ void fail() {
   H5Ewalk2(H5E_DEFAULT, H5E_WALK_UPWARD, take_innermost, &cause);
   cause =
       somnmf::io::detail::to_utf8(cause.substr(0, std::min<std::size_t>(cause.find('\n'), 160)));
+  const auto mentions = [&](const char* words) { return cause.find(words) != std::string::npos; };
+  if (mentions("unable to lock") || mentions("already open for write")) {
+    throw somnmf::io::Error(
+        "another program has it open for writing, or ended without closing it; close it there, or "
+        "read a copy");
+  }
+  if (mentions("version number")) {
+    throw somnmf::io::Error("it seems to need a newer library than this program's HDF5 " +
+                            std::to_string(H5_VERS_MAJOR) + '.' + std::to_string(H5_VERS_MINOR) +
+                            " (" + cause + "); save it without libver=\"latest\"");
+  }
   throw somnmf::io::Error("the HDF5 data is damaged or incomplete: " + cause);
 }
 

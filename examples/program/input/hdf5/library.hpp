@@ -8,6 +8,8 @@
 // The C interface of HDF5, made safe to throw through.
 namespace input::hdf5 {
 
+inline constexpr const char* kLibrary = "the HDF5 library";
+
 /// HDF5 is seldom built for threads, so one holds this to call it while another may. The first
 /// call also silences the library and teaches it LZF.
 std::unique_lock<std::recursive_mutex> lock_library();

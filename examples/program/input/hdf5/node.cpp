@@ -134,6 +134,18 @@ std::vector<double> Node::numbers_attribute(const char* name) const {
   return numbers;
 }
 
+std::optional<Node> Node::referred_by(const char* name) const {
+  if (H5Aexists(id_, name) <= 0) return std::nullopt;
+  const Id attribute(H5Aopen(id_, name, H5P_DEFAULT));
+  if (H5Tequal(Id(H5Aget_type(attribute)), H5T_STD_REF_OBJ) <= 0 ||
+      H5Sget_simple_extent_npoints(Id(H5Aget_space(attribute))) != 1)
+    return std::nullopt;
+  hobj_ref_t reference = 0;
+  check(H5Aread(attribute, H5T_STD_REF_OBJ, &reference));
+  return Node(Id(H5Rdereference2(id_, local_access(), H5R_OBJECT, &reference)), name_ + '/' + name,
+              expansion_);
+}
+
 void Node::check_readable() const {
   if (is_group()) throw Error("the file is damaged: " + excerpt(name_) + " is no array");
   const Id creation(H5Dget_create_plist(id_));

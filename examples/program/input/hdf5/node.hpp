@@ -29,6 +29,8 @@ class Node {
   /// Empty if there is no such attribute.
   std::string text_attribute(const char* name) const;
   std::vector<double> numbers_attribute(const char* name) const;
+  /// The object that an attribute refers to, if it does.
+  std::optional<Node> referred_by(const char* name) const;
 
   /// Refuses a dataset that is too large for its file, or that this program cannot decompress.
   void check_readable() const;

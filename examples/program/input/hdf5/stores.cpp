@@ -9,8 +9,6 @@
 namespace input::hdf5 {
 namespace {
 
-constexpr const char* kLibrary = "the HDF5 library";
-
 void read_numbers(const Node& array, const std::vector<ColumnRange>& box, Numbers out) {
   if (auto* const* doubles = std::get_if<double*>(&out))
     return array.read(box, H5T_NATIVE_DOUBLE, *doubles);
@@ -55,8 +53,8 @@ class DenseArray final : public DenseStore {
 class SparseGroup final : public SparseStore {
  public:
   SparseGroup(const Node& group, Index rows, Index columns, bool lines_are_columns,
-              std::string path)
-      : values_(group.at("data")), indices_(group.at("indices")), path_(std::move(path)) {
+              SparseNames names, std::string path)
+      : values_(group.at("data")), indices_(group.at(names.indices)), path_(std::move(path)) {
     info.rows = rows;
     info.columns = columns;
     info.description = "sparse";
@@ -68,7 +66,7 @@ class SparseGroup final : public SparseStore {
     if (shape.size() != 1 || indices_.shape() != shape) {
       throw Error("the sparse matrix is damaged: its data and its indices differ in length");
     }
-    set_starts(group.at("indptr").integers(), shape[0]);
+    set_starts(group.at(names.starts).integers(), shape[0]);
     slow = true;
   }
 
@@ -91,10 +89,11 @@ std::unique_ptr<LineStore> dense_store(const Node& array, const Request& request
 }
 
 std::unique_ptr<LineStore> sparse_store(const Node& group, double rows, double columns,
-                                        bool by_columns, const Request& request) {
+                                        bool by_columns, const Request& request,
+                                        SparseNames names) {
   check_sparse_shape(rows, columns, request.expansion);
   return std::make_unique<SparseGroup>(group, static_cast<Index>(rows), static_cast<Index>(columns),
-                                       by_columns, request.in_blocks ? "" : request.name);
+                                       by_columns, names, request.in_blocks ? "" : request.name);
 }
 
 Labels labels_for(const Node& list, Index count, const char* lines) {

@@ -10,9 +10,15 @@ namespace input::hdf5 {
 /// A two-dimensional dataset, whose rows are the store's columns.
 std::unique_ptr<LineStore> dense_store(const Node& array, const Request& request);
 
-/// A group of `data`, `indices` and `indptr`.
+/// What a group calls the arrays beside its `data`.
+struct SparseNames {
+  const char* indices = "indices";
+  const char* starts = "indptr";
+};
+
 std::unique_ptr<LineStore> sparse_store(const Node& group, double rows, double columns,
-                                        bool by_columns, const Request& request);
+                                        bool by_columns, const Request& request,
+                                        SparseNames names = {});
 
 /// Throws unless there is one label for each of `count` lines.
 Labels labels_for(const Node& list, Index count, const char* lines);

@@ -50,20 +50,21 @@ Archive::Archive(const std::string& path, const Expansion& expansion) : expansio
   }
 }
 
-bool Archive::has(const std::string& name) const {
-  return zip_name_locate(file_.get(), name.c_str(), 0) >= 0;
+std::int64_t Archive::place_of(const std::string& name) const {
+  const zip_int64_t exact = zip_name_locate(file_.get(), name.c_str(), 0);
+  return exact >= 0 ? exact : zip_name_locate(file_.get(), name.c_str(), ZIP_FL_NOCASE);
 }
 
 double Archive::size_of(const std::string& name) const {
   zip_stat_t status;
-  if (zip_stat(file_.get(), name.c_str(), 0, &status) != 0)
+  if (!has(name) || zip_stat_index(file_.get(), place_of(name), 0, &status) != 0)
     throw Error("the archive is incomplete: it has no " + excerpt(name));
   return static_cast<double>(status.size);
 }
 
 std::unique_ptr<std::istream> Archive::peek(const std::string& name) const {
   const double size = size_of(name);
-  zip_file_t* const member = zip_fopen(file_.get(), name.c_str(), 0);
+  zip_file_t* const member = zip_fopen_index(file_.get(), place_of(name), 0);
   if (member == nullptr)
     throw Error("cannot open " + excerpt(name) + " in the archive: " + zip_strerror(file_.get()));
   return std::make_unique<MemberStream>(member, size);

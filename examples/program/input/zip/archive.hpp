@@ -1,5 +1,6 @@
 #pragma once
 
+#include <cstdint>
 #include <istream>
 #include <memory>
 #include <string>
@@ -16,7 +17,7 @@ class Archive {
   Archive(const std::string& path, const Expansion& expansion);
 
   const Labels& names() const { return names_; }
-  bool has(const std::string& name) const;
+  bool has(const std::string& name) const { return place_of(name) >= 0; }
   /// Reading throws if the member is damaged, at the latest at its end.
   std::unique_ptr<std::istream> open(const std::string& name);
   /// As `open`, for a reader that takes only the start.
@@ -24,6 +25,9 @@ class Archive {
   double size_of(const std::string& name) const;
 
  private:
+  /// Negative if there is none. A name in another case serves, as a workbook's parts have no case.
+  std::int64_t place_of(const std::string& name) const;
+
   std::shared_ptr<zip> file_;
   Labels names_;
   Expansion expansion_;

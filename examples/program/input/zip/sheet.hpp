@@ -1,55 +1,49 @@
 #pragma once
 
-#include <istream>
+#include <optional>
 #include <string>
 #include <vector>
 
-#include "input/store.hpp"
+#include "input/zip/cells.hpp"
 
 namespace input {
 
-/// What the cells of a workbook refer to.
-struct SharedParts {
-  Labels strings;
-  std::vector<bool> is_date;  ///< For each style.
-  bool from_1904 = false;
-
-  void read_strings(std::istream& xml);
-  void read_styles(std::istream& xml);
-};
-
 /// A worksheet as tab-separated text, line for row, so that one reader finds the table in either.
+/// Quotes tell that reader which digits are labels.
 class Sheet {
  public:
-  Sheet(std::istream& xml, const SharedParts& shared, const Expansion& expansion);
+  /// Only the rows that `options` leave to the table count.
+  Sheet(SheetCells cells, const Options& options);
 
   /// The rows and the columns that hold numbers.
   std::vector<std::int64_t> shape() const;
+  /// Its numbers are mostly TRUE and FALSE, which are then read as 1 and 0.
+  bool is_mask() const { return is_mask_; }
   Index empty_columns() const { return first_column_; }
-  std::string text() const;
+  Index uncalculated_formulas() const { return cells_.uncalculated_formulas; }
+  /// With decimal points. `decimal` is the mark of the numbers that are stored as text, if known.
+  std::string text(std::optional<char> decimal, const Expansion& expansion) const;
 
  private:
-  struct Line {
-    std::string text;
-    Index cells = 0;
-    bool has_number = false;
+  struct Counts {
+    Index numbers = 0;
+    Index numbers_as_text = 0;
+    Index booleans = 0;
+
+    void add(const SheetCell& cell);
   };
 
-  void add_cell(const std::string& value);
-  std::string cell_text(const std::string& value);
+  bool holds_numbers(const Counts& counts) const;
+  char decimal_mark() const;
+  std::string cell_text(const SheetCell& cell, std::size_t row, char decimal) const;
 
-  const SharedParts& shared_;
-  Expansion expansion_;
-  std::vector<Line> lines_;
-  std::vector<bool> column_has_number_;
+  SheetCells cells_;
+  std::vector<Counts> by_row_;
+  std::vector<Counts> by_column_;
   Index first_column_;
-  Index width_ = 0;
-  double bytes_ = 0;
-  // The cell that is being read.
-  Index row_ = 0;
-  Index column_ = 0;
-  std::string type_;
-  Index style_ = 0;
+  /// The first with a cell that is stored as a number, if there is one.
+  std::optional<std::size_t> first_row_of_numbers_;
+  bool is_mask_ = false;
 };
 
 }  // namespace input

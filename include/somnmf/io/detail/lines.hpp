@@ -24,6 +24,7 @@ class Lines {
 
   /// Moves to the next line. Earlier views are then invalid.
   bool next() {
+    if (number_ == last_number_) return false;
     start_ = next_;
     for (;;) {
       if (line_feed_ < start_) line_feed_ = find('\n');
@@ -67,6 +68,8 @@ class Lines {
     find_line_ends();
   }
   bool has_seen(char c) const { return buffer_.find(c) != buffer_.npos; }
+  /// `next` takes the stream to end after the line of this number.
+  void end_after(std::int64_t number) { last_number_ = number; }
   void forget_passed_lines() { keep_ = false; }
 
  private:
@@ -134,6 +137,7 @@ class Lines {
   std::size_t line_feed_ = 0;
   std::size_t carriage_return_ = 0;
   std::int64_t number_ = 0;
+  std::optional<std::int64_t> last_number_;
   bool exhausted_ = false;
   bool keep_ = true;
 };

@@ -51,11 +51,21 @@ inline std::string without_grouping(std::string_view text, char mark) {
   return result.append(text.substr(at));
 }
 
+/// The length of the mark of a failed formula, such as "#DIV/0!", at the start of `text`; or zero.
+inline std::size_t spreadsheet_error_length(std::string_view text) {
+  for (const std::string_view error :
+       {"#N/A", "#DIV/0!", "#VALUE!", "#REF!", "#NAME?", "#NUM!", "#NULL!", "#SPILL!", "#CALC!"}) {
+    if (starts_with(text, error)) return error.size();
+  }
+  return 0;
+}
+
 /// The value of a whole cell: NaN for the usual ways to write "missing", nothing for other text.
 inline std::optional<double> parse_number(std::string_view text, char mark) {
   text = trim(text);
   if (const auto value = parse_plain_number(text, mark)) return value;
-  if (is_one_of(text, {"", "na", "nan", "-nan", "n/a", "#n/a", "<na>", "null"})) {
+  if (is_one_of(text, {"", "na", "nan", "-nan", "n/a", "#n/a", "<na>", "null"}) ||
+      (text[0] == '#' && spreadsheet_error_length(text) == text.size())) {
     return not_a_number<double>();
   }
   if (is_one_of(text, {"inf", "+inf", "-inf", "infinity", "+infinity", "-infinity"})) {

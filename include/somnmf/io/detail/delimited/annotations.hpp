@@ -9,6 +9,7 @@
 
 #include "somnmf/io/detail/delimited/grid.hpp"
 #include "somnmf/io/detail/delimited/label_detection.hpp"
+#include "somnmf/io/detail/delimited/measurements.hpp"
 
 namespace somnmf::io::detail {
 
@@ -32,6 +33,16 @@ using Annotations = std::map<std::size_t, Annotation>;
 inline std::size_t file_column(const Annotations& annotations, std::size_t j) {
   for (const auto& entry : annotations) j += entry.first <= j;
   return j;
+}
+
+/// On a column that the options do not name, and that is no data although it `holds` numbers.
+inline std::string column_warning(std::size_t j, const std::string& name, const std::string& holds,
+                                  const std::string& remedy) {
+  const std::string number = std::to_string(j + 1);
+  return "Column " + number + (name.empty() ? "" : ", " + excerpt(name) + ",") +
+         " is left out of the fit, as it holds " + holds + ". If it is data, " +
+         (remedy.empty() ? "pass --keep-columns " + number : remedy) +
+         "; if not, pass --skip-columns " + number + " or --label-columns " + number + ".";
 }
 
 /// Takes the annotations out of a row of a table that is `width` cells wide.
@@ -70,11 +81,21 @@ class AnnotationFinder {
     if (intervals && is_coordinate(grid.name(first)) && !options.row_labels) {
       options.row_labels = true;
     }
+    if (!options.row_labels && first < grid.width && grid.holds_text(first)) {
+      warn_of_measurements(first, true);
+    }
+    const std::vector<std::size_t> quoted = grid.quoted_among_bare(first + 1);
     for (std::size_t j = first + 1; j < grid.width; ++j) {
       if (found.count(j) > 0 || std::count(kept.begin(), kept.end(), j) > 0) continue;
-      if (grid.holds_text(j) || (intervals && is_coordinate(grid.name(j))) ||
+      if ((intervals && is_coordinate(grid.name(j))) ||
           (names_identifiers(grid.name(j)) && grid.holds_whole_numbers(j))) {
         add(j, Role::Aside);
+      } else if (grid.holds_text(j)) {
+        add(j, Role::Aside);
+        warn_of_measurements(j, false);
+      } else if (std::binary_search(quoted.begin(), quoted.end(), j)) {
+        add(j, Role::Aside);
+        warnings.push_back(column_warning(j, grid.name(j), "numbers that are stored as text", ""));
       } else if (grid.is_blank(j, options.missing)) {
         add(j, Role::Blank);
       }
@@ -85,8 +106,18 @@ class AnnotationFinder {
   std::vector<std::size_t> labels;  ///< As the options name them.
   std::vector<std::size_t> skipped;
   std::vector<std::size_t> kept;
+  std::vector<std::string> warnings;
 
  private:
+  void warn_of_measurements(std::size_t j, bool axis) {
+    const auto example = measurement_among(grid_, j, axis);
+    if (!example || names_identifiers(grid_.name(j)) || names_an_axis({grid_.name(j)}, true))
+      return;
+    warnings.push_back(column_warning(j, grid_.name(j),
+                                      "text, with measurements such as " + excerpt(*example),
+                                      "leave only numbers in its cells"));
+  }
+
   void add(std::size_t j, Role role) {
     const auto [entry, is_new] = found.insert({j, {role, grid_.name(j)}});
     if (!is_new && entry->second.role != role) fail_twice(j);

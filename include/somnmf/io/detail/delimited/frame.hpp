@@ -8,6 +8,7 @@
 
 #include "somnmf/io/detail/delimited/annotations.hpp"
 #include "somnmf/io/detail/delimited/first_row.hpp"
+#include "somnmf/io/detail/delimited/grouped_header.hpp"
 #include "somnmf/io/detail/delimited/title.hpp"
 
 namespace somnmf::io::detail {
@@ -26,6 +27,7 @@ struct Frame {
   std::int64_t further_header_rows = 0;
   std::int64_t title_lines = 0;
   std::vector<const Record*> rows;
+  std::vector<std::string> warnings;
 
   std::size_t first_number() const { return margin + (row_labels ? 1 : 0); }
   std::size_t columns() const { return width - first_number(); }
@@ -61,7 +63,14 @@ class FrameDetector {
 
   void collect_rows() {
     const auto& records = sample_.records;
-    const std::size_t start = skip_title(sample_, options_);
+    const std::size_t start =
+        with_group_rows(records, skip_title(sample_, options_), options_.header_rows.value_or(0));
+    if (const auto last = end_of_table_among(records, start)) {
+      frame_.warnings.push_back("The rows of numbers down to line " + std::to_string(*last) +
+                                " are passed over, like a title. To read them, pass --last-line " +
+                                std::to_string(*last) + "; to read the table below, --skip-lines " +
+                                std::to_string(*last) + ".");
+    }
     for (std::size_t i = 0; i < records.size(); ++i) {
       const Record& record = records[i];
       if (record.comment) {
@@ -116,7 +125,20 @@ class FrameDetector {
       header_in_comment_ = uncommented();
       header_ = &header_in_comment_;
     }
-    for (; header_ && has_further_header_row(); ++frame_.further_header_rows) pass_over_row();
+    for (; header_ && has_further_header_row(); ++frame_.further_header_rows) {
+      further_header_.push_back(rows_[0]);
+      if (!options_.header_rows && is_data(*rows_[0], frame_.margin)) warn_of_numbers_in_header();
+      pass_over_row();
+    }
+  }
+
+  void warn_of_numbers_in_header() {
+    const std::size_t above = further_header_.size();
+    frame_.warnings.push_back(
+        "Line " + std::to_string(rows_[0]->line) +
+        " is taken for part of the header, as its numbers are stored as text. If it is data, pass "
+        "--header-rows " +
+        std::to_string(above) + "; if not, --header-rows " + std::to_string(above + 1) + ".");
   }
 
   void pass_over_row() {
@@ -258,6 +280,7 @@ class FrameDetector {
     }
     const auto first = cells.begin() + static_cast<std::ptrdiff_t>(frame_.first_number() - shift);
     frame_.header.assign(first, first + static_cast<std::ptrdiff_t>(frame_.columns()));
+    join_repeated_names(frame_.header, further_header_, frame_.first_number());
     frame_.header_line = header_->line;
     frame_.quoted_corner = cells[0].quoted && cells[0].text.empty();
   }
@@ -269,6 +292,7 @@ class FrameDetector {
   const Record* comment_above_ = nullptr;
   Record header_in_comment_;
   const Record* header_ = nullptr;
+  std::vector<const Record*> further_header_;
   bool quotes_mark_text_ = false;
   Frame frame_;
 };

@@ -76,6 +76,27 @@ class Grid {
     return texts > 0 && 9 * numbers <= texts && rows.size() > 1;
   }
 
+  /// The columns from `first` on whose numbers are all quoted, if more columns have bare ones.
+  std::vector<std::size_t> quoted_among_bare(std::size_t first) const {
+    std::vector<std::size_t> quoted;
+    std::size_t bare = 0;
+    for (std::size_t j = first; j < width && rows.size() > 2; ++j) {
+      // The first of the rows may be a header.
+      const auto is_number = [j](const Record* row) {
+        return kind_of(row->cells[j]) == Kind::Number;
+      };
+      const auto is_bare = [&](const Record* row) {
+        return !quoted_by_choice(row->cells[j]) && is_number(row);
+      };
+      if (std::any_of(rows.begin() + 1, rows.end(), is_bare)) {
+        ++bare;
+      } else if (std::any_of(rows.begin() + 1, rows.end(), is_number)) {
+        quoted.push_back(j);
+      }
+    }
+    return quoted.size() < bare ? quoted : std::vector<std::size_t>();
+  }
+
   bool holds_whole_numbers(std::size_t j) const {
     return std::all_of(rows.begin(), rows.end(), [&](const Record* row) {
       const Cell& cell = row->cells[j];

@@ -32,11 +32,6 @@ struct Tally {
   bool mostly_text() const { return texts > numbers; }
 };
 
-/// A number with a comma in it may have been quoted only for that.
-inline bool quoted_by_choice(const Cell& cell) {
-  return cell.quoted && !cell.text.empty() && !is_number_with_comma(cell.text);
-}
-
 /// Where a table's numbers are bare, as R writes them, quotes make a label of "12" or "NA".
 inline Tally tally(const Cells& cells, bool quotes_mark_text) {
   Tally result;

@@ -14,6 +14,7 @@ namespace somnmf::io::detail {
 /// The model of a table: header rows, annotation columns, and a block of data in all other columns.
 struct Layout {
   char delimiter = ',';
+  Quotes quotes = Quotes::Enclose;
   std::int64_t title_lines = 0;
   std::int64_t header_line = 0;  ///< Zero without a header.
   std::int64_t further_header_rows = 0;
@@ -23,6 +24,7 @@ struct Layout {
   std::size_t width = 0;        ///< Cells in a row.
   Annotations annotations;
   std::vector<Cell> header;  ///< One cell for each column of numbers.
+  std::vector<std::string> warnings;
 
   // What the sample says of the columns of numbers, some of which may yet prove to be an axis.
   bool settled = false;            ///< None may.
@@ -87,6 +89,7 @@ inline Layout find_layout(const Sample& sample, ReadOptions& options) {
     layout.annotations = std::move(finder.found);
     layout.kept = std::move(finder.kept);
     labels = std::move(finder.labels);
+    layout.warnings = std::move(finder.warnings);
   }
   const Annotations removed = layout.annotations;
   Sample narrowed;
@@ -104,6 +107,7 @@ inline Layout find_layout(const Sample& sample, ReadOptions& options) {
   layout.width_line = frame.width_line;
   layout.margin = frame.margin;
   layout.header = frame.header;
+  layout.warnings.insert(layout.warnings.end(), frame.warnings.begin(), frame.warnings.end());
   const std::size_t end = file_column(removed, frame.width - 1) + 1;
   layout.width = removed.empty() ? end : std::max(end, removed.rbegin()->first + 1);
   for (std::size_t j = 0; j < frame.margin; ++j) {
@@ -131,8 +135,9 @@ inline Layout find_layout(const Sample& sample, ReadOptions& options) {
 inline Layout gct_layout(const GctPreface& gct, Lines& lines, ReadOptions& options) {
   if (!options.delimiter) options.delimiter = '\t';
   if (!lines.next()) throw Error("the GCT file ends before its header");
-  const Record names = read_record(lines, *options.delimiter);
+  const Record names = read_record(lines, *options.delimiter, Quotes::MayEnclose);
   Layout layout;
+  layout.quotes = Quotes::MayEnclose;
   layout.delimiter = *options.delimiter;
   layout.header_line = layout.width_line = names.line;
   layout.further_header_rows = gct.annotation_rows;

@@ -7,11 +7,24 @@
 #include <vector>
 
 #include "somnmf/io/detail/lines.hpp"
+#include "somnmf/io/detail/number.hpp"
 #include "somnmf/io/detail/text.hpp"
 
 namespace somnmf::io::detail {
 
 inline constexpr std::size_t longest_row = 1 << 22;
+
+/// Unlike other faults in splitting a row, this one is no sign of a wrong delimiter.
+struct RowTooLong : Error {
+  using Error::Error;
+};
+
+/// What a double quote at the start of a cell means.
+enum class Quotes {
+  Enclose,
+  MayEnclose,  ///< Only if another ends the cell: the format has none, but a spreadsheet adds them.
+  Literal,
+};
 
 struct Cell {
   std::string text;
@@ -32,16 +45,10 @@ struct Record {
   }
 };
 
-inline bool starts_with_spreadsheet_error(std::string_view text) {
-  const auto errors = {"#N/A", "#DIV/0!", "#VALUE!", "#REF!", "#NAME?", "#NUM!", "#NULL!"};
-  return std::any_of(errors.begin(), errors.end(),
-                     [&](const char* error) { return starts_with(text, error); });
-}
-
 /// Excel's "sep=;" counts as one, as do the lines around the table of a GEO series matrix.
 inline bool is_comment(std::string_view line) {
   line = trim(line);
-  if (starts_with(line, "#")) return !starts_with_spreadsheet_error(line);
+  if (starts_with(line, "#")) return spreadsheet_error_length(line) == 0;
   if (starts_with(line, "!")) {
     return is_one_of(line.substr(0, line.find('_') + 1), {"!series_", "!sample_"});
   }
@@ -51,15 +58,14 @@ inline bool is_comment(std::string_view line) {
 /// Cuts the current line into cells. The delimiter ' ' stands for any run of blanks.
 class CellScanner {
  public:
-  CellScanner(Lines& lines, char delimiter, bool comment = false)
-      : lines_(lines), rest_(lines.text()), delimiter_(delimiter), comment_(comment) {}
+  CellScanner(Lines& lines, char delimiter, Quotes quotes)
+      : lines_(lines), rest_(lines.text()), delimiter_(delimiter), quotes_(quotes) {}
 
   /// Reads one cell and the delimiter after it; false once the record has ended.
   bool next(Cell& cell) {
     skip_padding();
     if (ended_ || (delimiter_ == ' ' && rest_.empty())) return false;
-    // A comment's quotes need not be balanced.
-    cell.quoted = !comment_ && !rest_.empty() && rest_[0] == '"';
+    cell.quoted = !rest_.empty() && rest_[0] == '"' && quote_encloses();
     cell.text.clear();
     if (cell.quoted) {
       read_quoted(cell.text);
@@ -91,9 +97,14 @@ class CellScanner {
     }
   }
 
+  bool quote_encloses() const {
+    if (quotes_ != Quotes::MayEnclose) return quotes_ == Quotes::Enclose;
+    return find_closing_quote('"', 1) < rest_.find(delimiter_);
+  }
+
   /// Where the cell's closing quote stands in this line, if the cell ends there.
-  std::size_t find_closing_quote(char escape) const {
-    for (std::size_t at = 0; at < rest_.size(); ++at) {
+  std::size_t find_closing_quote(char escape, std::size_t first = 0) const {
+    for (std::size_t at = first; at < rest_.size(); ++at) {
       if (rest_[at] == escape && rest_.substr(at + 1, 1) == "\"") {
         ++at;
       } else if (rest_[at] == '"') {
@@ -148,20 +159,23 @@ class CellScanner {
   Lines& lines_;
   std::string_view rest_;
   char delimiter_;
-  bool comment_;
+  Quotes quotes_;
   bool ended_ = false;
   std::size_t index_ = 0;
 };
 
 /// The record that starts on the current line.
-inline Record read_record(Lines& lines, char delimiter, std::size_t expected_cells = 0) {
+inline Record read_record(Lines& lines, char delimiter, Quotes quotes = Quotes::Enclose,
+                          std::size_t expected_cells = 0) {
   Record record{{}, lines.number(), is_comment(lines.text())};
-  CellScanner scanner(lines, delimiter, record.comment);
+  // A comment's quotes need not be balanced.
+  CellScanner scanner(lines, delimiter, record.comment ? Quotes::Literal : quotes);
   record.cells.reserve(expected_cells);
   for (Cell cell; scanner.next(cell);) {
     if (record.cells.size() == longest_row) {
-      fail_at(record.line, longest_row,
-              "the row is longer than the limit of " + counted(longest_row, "cell"));
+      throw RowTooLong("line " + std::to_string(record.line) +
+                       ": the row is longer than the limit of " + counted(longest_row, "cell") +
+                       "; save the table transposed, or as .npy");
     }
     record.cells.push_back(cell);
   }

@@ -36,19 +36,21 @@ class RowReader {
   /// Reads the current line, and further ones if a quoted cell goes on.
   void read_line() {
     const auto text = lines_.text();
+    if (lines_.number() == layout_.header_line && labelled_) header_text_ = text;
+    if (lines_.number() < layout_.first_line) return;
     const char filler[] = {layout_.delimiter, ' ', '\t', '"'};
     if (text.find_first_not_of(filler, 0, sizeof filler) == text.npos &&
         std::count(text.begin(), text.end(), '"') % 2 == 0) {
       if (is_row_of_missing_cells()) read_row();
     } else if (!is_comment(text) || comment_is_row()) {
-      read_row();
+      read_row_or_advise();
     }
   }
 
   RowStore<Scalar>& store() { return store_; }
   std::vector<Cell>& labels() { return labels_; }
   WatchedColumns& watched() { return watched_; }
-  std::int64_t last_line() const { return line_; }
+  std::int64_t last_row_line() const { return line_; }
 
  private:
   /// A column that the fast path must leave to be read cell by cell.
@@ -68,7 +70,7 @@ class RowReader {
   /// "#tag,1,2" among labelled rows may be one of them, or one that was commented out.
   bool comment_is_row() {
     if (!labelled_) return false;
-    Record record = read_record(lines_, layout_.delimiter);
+    Record record = read_record(lines_, layout_.delimiter, layout_.quotes);
     record.comment = false;
     if (record.cells.size() < layout_.width || record.width() > layout_.width) return false;
     Record numbers = record;
@@ -81,9 +83,44 @@ class RowReader {
                 "line, or pass --row-labels to read it as a row");
   }
 
+  /// Instruments stack tables in one file, and end them with remarks.
+  void read_row_or_advise() {
+    const std::int64_t above = last_line_, line = lines_.number();
+    try {
+      // A header of numbers would pass for a row.
+      if (lines_.text() == header_text_) fail_at(line, 0, "the header stands here again");
+      read_row();
+    } catch (const Error& error) {
+      if (above == 0 || lines_.number() > line || !may_follow_table(line > above + 1)) throw;
+      throw Error(with_advice(error.what(), above));
+    }
+  }
+
+  /// Before any other advice, as the likeliest.
+  static std::string with_advice(std::string fault, std::int64_t last_line) {
+    const std::string advice =
+        "; if the table ends above this line, pass --last-line " + std::to_string(last_line);
+    const auto other = fault.find(';', fault.rfind('"') + 1);
+    return fault.insert(std::min(other, fault.size()), advice);
+  }
+
+  /// Whether the current line, which is no sound row, is more than a row with a faulty cell.
+  bool may_follow_table(bool after_gap) {
+    const Record record = read_record(lines_, layout_.delimiter, Quotes::Literal);
+    const auto is_number = [](const Cell& cell) { return kind_of(cell) == Kind::Number; };
+    return after_gap || lines_.text() == header_text_ ||
+           std::none_of(record.cells.begin() + 1, record.cells.end(), is_number) ||
+           2 * filled_cells(record) <= layout_.columns();
+  }
+
   void read_row() {
     line_ = lines_.number();
-    CellScanner scanner(lines_, layout_.delimiter);
+    read_cells();
+    last_line_ = lines_.number();
+  }
+
+  void read_cells() {
+    CellScanner scanner(lines_, layout_.delimiter, layout_.quotes);
     Scalar* out = store_.add_row();
     const Stop* stop = stops_.data();
     std::size_t j = 0;
@@ -193,7 +230,9 @@ class RowReader {
   WatchedColumns watched_;
   std::vector<Cell> labels_;
   Cell cell_;
-  std::int64_t line_ = 0;
+  std::string header_text_;
+  std::int64_t line_ = 0;  // On which the latest row starts.
+  std::int64_t last_line_ = 0;
 };
 
 }  // namespace somnmf::io::detail

@@ -23,8 +23,13 @@ inline Kind kind_of(const Cell& cell) {
   if (value) return is_nan(*value) ? Kind::Missing : Kind::Number;
   // These are refused as entries, but must not make a row of data pass for a header.
   const bool placeholder = is_one_of(cell.text, {"?", "-", "--", ".", "none"}) ||
-                           starts_with_spreadsheet_error(cell.text);
+                           spreadsheet_error_length(cell.text) > 0;
   return placeholder ? Kind::Missing : Kind::Text;
+}
+
+/// A number with a comma in it may have been quoted only for that.
+inline bool quoted_by_choice(const Cell& cell) {
+  return cell.quoted && !cell.text.empty() && !is_number_with_comma(cell.text);
 }
 
 /// Numbers, perhaps with gaps and after a label. A long row is judged by its start.
@@ -72,8 +77,10 @@ inline Sample take_sample(Lines& lines, char delimiter, int skip_lines) {
     Record record;
     try {
       record = read_record(
-          lines, delimiter,
+          lines, delimiter, Quotes::Enclose,
           sample.records.empty() ? 0 : std::min(sample.records.back().cells.size(), length));
+    } catch (const RowTooLong&) {
+      throw;
     } catch (const Error& error) {
       sample.failure = error.what();
       break;

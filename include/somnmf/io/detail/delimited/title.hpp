@@ -1,7 +1,9 @@
 #pragma once
 
 #include <algorithm>
+#include <cstdint>
 #include <map>
+#include <optional>
 #include <vector>
 
 #include "somnmf/io/detail/delimited/label_detection.hpp"
@@ -60,6 +62,23 @@ inline std::size_t skip_title(const Sample& sample, const ReadOptions& options) 
             !is_data(record) && filled_cells(record) + margin + 1 < width);
   };
   return std::find_if_not(records.begin(), records.end(), is_title) - records.begin();
+}
+
+/// The last line of a narrower table among the first `count` records, if they hold one.
+inline std::optional<std::int64_t> end_of_table_among(const std::vector<Record>& records,
+                                                      std::size_t count) {
+  // Fewer rows, or rows of one number, are an instrument's settings.
+  constexpr std::size_t least_rows = 3, least_cells = 3;
+  std::optional<std::int64_t> last;
+  for (std::size_t i = 0, rows = 0; i < count; ++i) {
+    const Record& record = records[i];
+    const bool is_row =
+        is_data(record, leading_empty_cells(record)) && filled_cells(record) >= least_cells;
+    rows = is_row ? rows + 1 : 0;
+    if (rows >= least_rows) last = record.line;
+    if (rows == 0 && last) break;
+  }
+  return last;
 }
 
 }  // namespace somnmf::io::detail

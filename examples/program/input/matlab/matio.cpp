@@ -1,4 +1,4 @@
-// MAT files of versions 4 to 7.3, through matio.
+// MAT files of versions 4 to 7, through matio.
 #include <matio.h>
 
 #include <algorithm>
@@ -10,6 +10,8 @@
 #include "input/formats.hpp"
 #include "input/held_store.hpp"
 #include "input/library_guard.hpp"
+#include "input/matlab/elements.hpp"
+#include "input/matlab/objects.hpp"
 #include "input/raw_store.hpp"
 
 namespace input {
@@ -41,18 +43,6 @@ std::optional<NumberType> number_type_of(matio_types type) {
   return std::nullopt;
 }
 
-/// In a version 7.3 file from h5py, matio loses the last letter of each class's name, and then
-/// takes the variable for empty. HDF5 converts its entries to double all the same.
-matvar_t* next_variable(mat_t* file) {
-  matvar_t* const next = Mat_VarReadNextInfo(file);
-  if (next != nullptr && next->class_type == MAT_C_EMPTY && Mat_GetVersion(file) == MAT_FT_MAT73 &&
-      next->dims != nullptr && next->rank >= 2) {
-    next->class_type = MAT_C_DOUBLE;
-    next->data_type = MAT_T_DOUBLE;
-  }
-  return next;
-}
-
 /// The variables of a file, and the fields of its structs under names such as "scan.counts".
 class Catalogue {
  public:
@@ -73,9 +63,9 @@ class Catalogue {
     members.push_back(std::move(member));
     places.push_back(place);
     check_member_count(members.size());
-    if (variable.class_type != MAT_C_SPARSE) {
-      bytes[place.variable] += entries * static_cast<double>(Mat_SizeOfClass(variable.class_type));
-    }
+    const std::size_t size =
+        variable.class_type == MAT_C_SPARSE ? 0 : Mat_SizeOfClass(variable.class_type);
+    bytes[place.variable] += entries * static_cast<double>(size);
     if (variable.class_type != MAT_C_STRUCT || entries != 1 || variable.data == nullptr) return;
     char* const* const names = Mat_VarGetStructFieldnames(&variable);
     for (std::size_t k = 0; names != nullptr && k < Mat_VarGetNumberOfFields(&variable); ++k) {
@@ -87,21 +77,56 @@ class Catalogue {
     }
   }
 
+  void add_object(const MatElement& object) {
+    members.push_back({object.name, {}, objection_to_object(object.class_name)});
+    places.emplace_back();
+  }
+
   std::vector<Member> members;
   std::vector<Place> places;
   std::map<std::string, double> bytes;  ///< That each variable claims, with its fields.
 
  private:
-  static const char* objection_to_class(const matvar_t& variable) {
+  static std::string objection_to_class(const matvar_t& variable) {
     if (variable.class_type >= MAT_C_SPARSE && variable.class_type <= MAT_C_UINT64) {
       return variable.isComplex != 0 ? "is complex" : "";
     }
     if (variable.class_type == MAT_C_CHAR) return "is text";
     if (variable.class_type == MAT_C_CELL) return "is a cell array";
     if (variable.class_type == MAT_C_EMPTY) return "is empty";
-    return variable.class_type == MAT_C_STRUCT ? "is a struct" : "is an object, such as a table";
+    return variable.class_type == MAT_C_STRUCT ? "is a struct" : objection_to_object("");
   }
 };
+
+/// A list that a fault has cut short serves only if the variable that is `wanted` stands in it.
+Catalogue list_variables(mat_t* file, const std::string& path, const std::string& wanted) {
+  MatOutline outline =
+      Mat_GetVersion(file) == MAT_FT_MAT4 ? outline_version_4(path) : outline_version_5(path);
+  Catalogue catalogue;
+  bool is_whole = outline.is_whole;
+  // matio would fill the rest of the variable that is cut with whatever its memory holds.
+  if (!is_whole) outline.elements.pop_back();
+  for (const MatElement& element : outline.elements) {
+    const Variable variable(Mat_VarReadNextInfo(file), Mat_VarFree);
+    if (!variable) {
+      is_whole = false;
+      break;
+    }
+    if (variable->class_type == MAT_C_OPAQUE) {
+      catalogue.add_object(element);
+    } else if (variable->name != nullptr && variable->name[0] != '\0') {
+      // The one without a name holds the insides of the objects.
+      catalogue.add(*variable, variable->name, {variable->name, {}});
+    }
+  }
+  const auto is_wanted = [&](const Member& member) {
+    return !wanted.empty() && member.name == wanted;
+  };
+  if (!is_whole && std::none_of(catalogue.members.begin(), catalogue.members.end(), is_wanted))
+    fail_damaged_mat();
+  if (catalogue.members.empty() && !matio_complaint.empty()) fail_damaged_mat();
+  return catalogue;
+}
 
 StorePointer sparse_variable(const matvar_t& variable, const NumberType& type,
                              const Request& request) {
@@ -148,24 +173,18 @@ StorePointer open_matlab(const std::string& path, const Request& request) {
                                                      Mat_Close);
   if (!file) fail_damaged_mat();
 
-  Catalogue catalogue;
-  while (matvar_t* const next = next_variable(file.get())) {
-    const Variable variable(next, Mat_VarFree);
-    // MATLAB keeps the insides of its objects in a variable without a name.
-    if (next->name != nullptr && next->name[0] != '\0')
-      catalogue.add(*next, next->name, {next->name, {}});
-  }
-  if (catalogue.members.empty() && !matio_complaint.empty()) fail_damaged_mat();
+  const Catalogue catalogue = list_variables(file.get(), path, request.options.matrix);
   const std::size_t chosen = choose(catalogue.members, request.options.matrix);
   const Member& member = catalogue.members[chosen];
   const Catalogue::Place& place = catalogue.places[chosen];
-  request.expansion.check(catalogue.bytes[place.variable], excerpt(place.variable).c_str());
+  request.expansion.check(catalogue.bytes.at(place.variable), excerpt(place.variable).c_str());
 
   Mat_Rewind(file.get());
   Variable whole;
   do {
-    whole.reset(next_variable(file.get()), Mat_VarFree);
-  } while (whole && (whole->name == nullptr || whole->name != place.variable));
+    whole.reset(Mat_VarReadNextInfo(file.get()), Mat_VarFree);
+  } while (whole && (whole->name == nullptr || whole->class_type == MAT_C_OPAQUE ||
+                     whole->name != place.variable));
   matio_complaint.clear();
   if (!whole || Mat_VarReadDataAll(file.get(), whole.get()) != 0 || !matio_complaint.empty())
     fail_damaged_mat();
@@ -174,7 +193,7 @@ StorePointer open_matlab(const std::string& path, const Request& request) {
     variable = Mat_VarGetStructFieldByIndex(variable, field, 0);
   if (variable == nullptr) fail_damaged_mat();
   StorePointer store = store_of(whole, *variable, member, request);
-  store->info.description.insert(0, "MATLAB variable " + excerpt(member.name) + ", ");
+  describe_variable(*store, catalogue.members, chosen, request.options);
   return store;
 }
 

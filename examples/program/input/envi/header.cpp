@@ -1,4 +1,4 @@
-#include "input/envi_header.hpp"
+#include "input/envi/header.hpp"
 
 #include <algorithm>
 #include <charconv>

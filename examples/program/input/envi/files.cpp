@@ -2,7 +2,7 @@
 #include <filesystem>
 #include <fstream>
 
-#include "input/envi.hpp"
+#include "input/envi/store.hpp"
 #include "input/formats.hpp"
 #include "input/source.hpp"
 
@@ -30,6 +30,21 @@ bool is_data_extension(const std::filesystem::path& extension) {
                                 ".envi", ".cube", ".hyspex"});
 }
 
+/// Any other extension may be the data's too, but a table may share its name with an image.
+bool has_size_of_data(const std::filesystem::path& file, const std::filesystem::path& header) {
+  if (io::detail::is_one_of(file.extension().string(),
+                            {".hdr", ".csv", ".tsv", ".txt", ".gct", ".xlsx", ".mtx", ".npy",
+                             ".npz", ".mat", ".h5", ".h5ad", ".gz"}))
+    return false;
+  try {
+    std::ifstream text(header, std::ios::binary);
+    return static_cast<double>(std::filesystem::file_size(file)) ==
+           envi_file_bytes(EnviHeader(text));
+  } catch (const std::runtime_error&) {
+    return false;
+  }
+}
+
 std::filesystem::path without_gz(const std::filesystem::path& path) {
   return path.extension() == ".gz" ? path.parent_path() / path.stem() : path;
 }
@@ -38,14 +53,17 @@ std::string find_envi_data(const std::filesystem::path& header) {
   const std::filesystem::path base = header.parent_path() / header.stem();
   std::error_code error;
   if (std::filesystem::is_regular_file(base, error)) return base.string();
-  Labels found;
+  Labels found, of_its_size;
   const auto folder = header.has_parent_path() ? header.parent_path() : ".";
   for (const auto& entry : std::filesystem::directory_iterator(folder, error)) {
     const auto name = without_gz(entry.path().filename());
-    const bool matches = name == header.stem() ||
-                         (name.stem() == header.stem() && is_data_extension(name.extension()));
-    if (matches && entry.is_regular_file(error)) found.push_back(entry.path().string());
+    if ((name != header.stem() && name.stem() != header.stem()) || !entry.is_regular_file(error))
+      continue;
+    if (name == header.stem() || is_data_extension(name.extension()))
+      found.push_back(entry.path().string());
+    if (has_size_of_data(entry.path(), header)) of_its_size.push_back(entry.path().string());
   }
+  if (found.empty()) found = of_its_size;
   if (found.size() == 1) return found[0];
   throw Error("this ENVI header needs one data file beside it, such as " + header.stem().string() +
               ".img, and there are " + std::to_string(found.size()) +
@@ -61,9 +79,10 @@ std::optional<std::string> find_envi_header(const std::string& path) {
     for (const std::string& name : {path, data.string()}) {
       if (is_envi_header(name + extension)) return name + extension;
     }
-    // A table may share its name with an image.
     const auto sibling = std::filesystem::path(data).replace_extension(extension);
-    if (is_data_extension(data.extension()) && is_envi_header(sibling)) return sibling.string();
+    if (is_envi_header(sibling) &&
+        (is_data_extension(data.extension()) || has_size_of_data(path, sibling)))
+      return sibling.string();
   }
   return std::nullopt;
 }
@@ -73,6 +92,7 @@ StorePointer open_envi(const std::string& path, const std::string& header_path,
   if (!request.options.matrix.empty()) throw Error("--matrix: this file holds only one matrix");
   std::ifstream file(header_path, std::ios::binary);
   const EnviHeader header(file);
+  check_envi_file_type(header);
   const std::string data = path == header_path ? find_envi_data(header_path) : path;
   const std::int64_t offset = header.count("header offset", 0);
   if (header.count("file compression", 0) == 0 && without_gz(data) == data) {
