@@ -7,6 +7,7 @@
 
 #include <algorithm>
 #include <numeric>
+#include <somnmf/front/run.hpp>
 #include <somnmf/mpi.hpp>
 #include <stdexcept>
 #include <thread>
@@ -89,9 +90,10 @@ class MpiProcesses : public Processes {
     return all;
   }
 
-  Outcome fit(const Dataset& dataset, const Task& task) const override {
-    return dataset.visit_held(
-        [&](const auto& own) { return run_task(mpi::distributed(MPI_COMM_WORLD, own), task); });
+  front::Outcome fit(const Dataset& dataset, const front::Request& request) const override {
+    return dataset.visit_held([&](const auto& own) {
+      return front::fit(request, mpi::distributed(MPI_COMM_WORLD, own));
+    });
   }
 
   void abandon(int status) const override { MPI_Abort(MPI_COMM_WORLD, status); }

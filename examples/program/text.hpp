@@ -2,18 +2,14 @@
 
 #include <array>
 #include <cstdio>
-#include <sstream>
+#include <somnmf/front/labels.hpp>
 #include <string>
 
 namespace somnmf::cli {
 
-/// All the arguments, one after the other.
-template <class... Parts>
-std::string join(const Parts&... parts) {
-  std::ostringstream text;
-  (text << ... << parts);
-  return text.str();
-}
+namespace front = detail::front;
+using front::join;
+using front::Labels;
 
 /// A number for people to read, to so many significant digits.
 inline std::string rounded(double value, int digits) {

@@ -108,15 +108,14 @@ input::ColumnReader Opening::open(const std::string& path, const input::Options&
   return input::ColumnReader::once(path, options, single_precision);
 }
 
-Companion open_weights(const std::string& path, const input::Options& flags, const Opening& opening,
-                       const io::Info& values) {
-  return open_best(path, attempts_for(flags, true), opening, rows_of(values), columns_of(values));
+Companion open_table(const std::string& path, const input::Options& flags, const Opening& opening,
+                     LabelledAxis rows, LabelledAxis columns) {
+  return open_best(path, attempts_for(flags, true), opening, rows, columns);
 }
 
 Companion open_factor(const std::string& path, const input::Options& flags, LabelledAxis lines,
                       bool is_h, const char* h5ad_factor) {
   input::Options reading = flags;
-  reading.missing = false;
   reading.transpose = is_h;
   reading.h5ad_factor = h5ad_factor;
   std::vector<Attempt> attempts = attempts_for(reading, !is_h && !flags.transpose);

@@ -17,7 +17,7 @@ struct Opening {
   input::ColumnReader open(const std::string& path, const input::Options& options) const;
 };
 
-/// A file whose rows, and for weights also columns, answer to the input's.
+/// A file whose rows, and unless it is a factor also its columns, answer to the input's.
 struct Companion {
   std::string path;
   input::ColumnReader reader;
@@ -29,8 +29,8 @@ struct Companion {
 
 /// The flags on layout describe the input, and another file may or may not share it. So each file
 /// is read with and without them, and turned, and its labels and its size decide.
-Companion open_weights(const std::string& path, const input::Options& flags, const Opening& opening,
-                       const io::Info& values);
+Companion open_table(const std::string& path, const input::Options& flags, const Opening& opening,
+                     LabelledAxis rows, LabelledAxis columns);
 
 /// With a component in each column, also if it is H. `h5ad_factor` is its name in such a file.
 Companion open_factor(const std::string& path, const input::Options& flags, LabelledAxis lines,

@@ -56,6 +56,9 @@ struct Dataset {
   }
 };
 
+/// Reads all the files of a run, pairs them by label, and completes `settings` by what they say.
+void open_inputs(Settings& settings, const Processes& processes, Dataset& dataset);
+
 /// Reads this process's columns of the input and of its weights. Fills `dataset` in place, because
 /// Eigen 3.4 copies a sparse matrix that is moved.
 void load_dataset(const Settings& settings, const Processes& processes,

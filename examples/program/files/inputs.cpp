@@ -2,11 +2,12 @@
 #include <algorithm>
 #include <filesystem>
 #include <limits>
+#include <list>
+#include <somnmf/front/table.hpp>
 #include <stdexcept>
 #include <utility>
 
 #include "files/companion.hpp"
-#include "files/given_factors.hpp"
 #include "output/output.hpp"
 #include "running/processes.hpp"
 #include "text.hpp"
@@ -14,7 +15,8 @@
 namespace somnmf::cli {
 namespace {
 
-using Places = std::vector<Eigen::Index>;
+using front::Dimension;
+using front::Places;
 
 std::string saved_factor(const std::filesystem::path& folder, const std::string& name) {
   Labels found;
@@ -54,119 +56,125 @@ void narrow(input::ColumnReader& reader, const Places& rows, const Places& colum
   if (!is_all(columns, reader.info().columns)) reader.keep_columns(columns);
 }
 
-/// The factor on these lines of the input, with NaN where it has none.
-GivenFactor aligned_factor(const std::optional<Companion>& file, const Places& lines) {
-  if (!file) return {};
-  const io::Info& info = file->reader.info();
-  Eigen::MatrixXd all;
-  if (info.sparse)
-    all = file->reader.sparse<double>(0, info.columns);
-  else
-    all = file->reader.dense<double>(0, info.columns);
-  const Places places = places_of(file->rows, lines);
-  GivenFactor factor{file->path, {}, info.column_labels};
-  factor.values.setConstant(static_cast<Eigen::Index>(places.size()), all.cols(),
-                            std::numeric_limits<double>::quiet_NaN());
-  for (Eigen::Index k = 0; k < factor.values.rows(); ++k) {
-    if (places[k] >= 0) factor.values.row(k) = all.row(places[k]);
+/// Takes these of `size` lines, with nothing for a place of -1.
+Eigen::SparseMatrix<double> picker(const Places& places, Eigen::Index size) {
+  std::vector<Eigen::Triplet<double, Eigen::Index>> ones;
+  for (std::size_t k = 0; k < places.size(); ++k) {
+    if (places[k] >= 0) ones.emplace_back(k, places[k], 1);
   }
-  return factor;
+  Eigen::SparseMatrix<double> matrix(static_cast<Eigen::Index>(places.size()), size);
+  matrix.setFromTriplets(ones.begin(), ones.end());
+  return matrix;
 }
 
-void check_fixed(const char* flag, const std::vector<int>& fixed, const GivenFactor& factor) {
-  if (!fixed.empty() && fixed.back() >= factor.values.cols()) {
-    throw std::invalid_argument(join(flag, ": ", factor.path, " has components 1 to ",
-                                     factor.values.cols(), ", and no ", fixed.back() + 1));
+/// Sets the option to the file's matrix on these lines of the input. Where the file has none, a
+/// factor gets NaN, and a sparse matrix no entries.
+void give(const front::Option& option, const Companion& file, const Places& rows,
+          const Places& columns, Settings& settings) {
+  const input::ColumnReader& reader = file.reader;
+  const io::Info& info = reader.info();
+  const auto lines = [&](Dimension axis) -> const Places& {
+    return axis == Dimension::Rows ? rows : columns;
+  };
+  if (auto* const sparse = option.as<Eigen::SparseMatrix<double>>()) {
+    *sparse = info.sparse ? reader.sparse<double>(0, info.columns)
+                          : io::Sparse<double>(reader.dense<double>(0, info.columns).sparseView());
+    *sparse = picker(places_of(file.rows, lines(option.axes[0])), info.rows) * *sparse *
+              picker(places_of(*file.columns, lines(option.axes[1])), info.columns).transpose();
+    return;
+  }
+  const bool is_h = option.axes[0] == Dimension::Components;
+  const Eigen::MatrixXd all = info.sparse ? Eigen::MatrixXd(reader.sparse<double>(0, info.columns))
+                                          : Eigen::MatrixXd(reader.dense<double>(0, info.columns));
+  const Places places = places_of(file.rows, is_h ? columns : rows);
+  Eigen::MatrixXd& factor = *option.as<Eigen::MatrixXd>();
+  factor.setConstant(static_cast<Eigen::Index>(places.size()), all.cols(),
+                     std::numeric_limits<double>::quiet_NaN());
+  for (Eigen::Index k = 0; k < factor.rows(); ++k) {
+    if (places[k] >= 0) factor.row(k) = all.row(places[k]);
+  }
+  if (is_h) factor.transposeInPlace();
+  if (!info.column_labels.empty()) settings.component_names[option.name] = info.column_labels;
+}
+
+void check_fixed(const char* flag, const std::vector<int>& fixed, const std::string& path,
+                 Eigen::Index components) {
+  if (!fixed.empty() && fixed.back() >= components) {
+    throw std::invalid_argument(
+        join(flag, ": ", path, " has components 1 to ", components, ", and no ", fixed.back() + 1));
   }
 }
 
 /// The files beside the input, each checked and with a note on what does not pair up.
 class Companions {
  public:
-  Companions(const Settings& settings, const input::ColumnReader& values, const Opening& opening)
-      : flags_(settings.reading) {
-    flags_.matrix.clear();
-    flags_.wavelength_unit = values.origin().wavelength_unit;
-    const io::Info& info = values.info();
-    const bool warm = !settings.warm_start.empty(), turned = cells_are_rows(settings);
-    const char* const of_rows = turned ? "obsm/X_nmf" : "varm/nmf";
-    W = factor(warm ? saved_factor(settings.warm_start, "W") : settings.w0, rows_of(info), false,
-               of_rows, "the fit");
-    H = factor(warm ? saved_factor(settings.warm_start, "H") : settings.h0, columns_of(info), true,
-               turned ? "varm/nmf" : "obsm/X_nmf", "the fit");
-    reference = factor(settings.reference, rows_of(info), false, of_rows, "the comparison");
-    if (!settings.weights.empty()) flags_.missing = false;
-    weigh(settings.weights.empty() ? settings.uncertainties : settings.weights, info, opening);
+  Companions(Settings& settings, const io::Info& values, const Opening& opening) : values_(values) {
+    input::Options flags = settings.reading;
+    flags.matrix.clear();
+    flags.wavelength_unit = settings.origin.wavelength_unit;
+    for (const front::Option& option : front::options_of(settings)) {
+      const std::string& path = settings.matrices[option.name];
+      if (path.empty()) continue;
+      flags.missing = option.has_gaps;
+      const auto [down, across] = option.axes;
+      const bool is_h = down == Dimension::Components,
+                 is_factor = is_h || across == Dimension::Components;
+      const char* const in_h5ad = is_h == cells_are_rows(settings) ? "varm/nmf" : "obsm/X_nmf";
+      matrices.emplace_back(
+          option, is_factor ? open_factor(path, flags, axis(is_h ? across : down), is_h, in_h5ad)
+                            : open_table(path, flags, {}, axis(down), axis(across)));
+      check(matrices.back().second, is_h ? across : down, across,
+            option.name == "reference" ? "the comparison" : "the fit",
+            is_factor && !option.has_gaps);
+    }
+    const std::string& path = settings.weights.empty() ? settings.uncertainties : settings.weights;
+    if (path.empty()) return;
+    flags.missing = settings.reading.missing && settings.weights.empty();
+    weights = open_table(path, flags, opening, rows_of(values), columns_of(values));
+    check(*weights, Dimension::Rows, Dimension::Columns, "the fit", true);
   }
 
-  std::optional<Companion> W, H, reference, weights;
-  std::vector<const Pairing*> row_pairings() const {
-    return pairings(W, weights ? &weights->rows : nullptr);
-  }
-  std::vector<const Pairing*> column_pairings() const {
-    return pairings(H, weights ? &*weights->columns : nullptr);
-  }
+  std::list<std::pair<front::Option, Companion>> matrices;
+  std::optional<Companion> weights;
+  /// Those that a line of the input must be part of, to be fitted.
+  std::map<Dimension, std::vector<const Pairing*>> pairings;
   std::vector<std::string> notes, warnings;
 
  private:
-  static std::vector<const Pairing*> pairings(const std::optional<Companion>& given,
-                                              const Pairing* of_weights) {
-    std::vector<const Pairing*> all;
-    if (given) all.push_back(&given->rows);
-    if (of_weights != nullptr) all.push_back(of_weights);
-    return all;
+  LabelledAxis axis(Dimension which) const {
+    return which == Dimension::Rows ? rows_of(values_) : columns_of(values_);
   }
 
-  std::optional<Companion> factor(const std::string& path, LabelledAxis lines, bool is_h,
-                                  const char* h5ad_factor, const char* purpose) {
-    if (path.empty()) return std::nullopt;
-    Companion file = open_factor(path, flags_, lines, is_h, h5ad_factor);
-    describe(file);
-    check(file, file.rows, is_h ? "columns" : "rows", purpose);
-    return file;
-  }
-
-  void weigh(const std::string& path, const io::Info& values, const Opening& opening) {
-    if (path.empty()) return;
-    weights = open_weights(path, flags_, opening, values);
+  void check(const Companion& file, Dimension down, Dimension across, const char* purpose,
+             bool narrows) {
+    const io::Info& info = file.reader.info();
     const auto misfits = [](const Pairing& pairing) {
       return !pairing.by_label && !pairing.is_enough();
     };
-    if (misfits(weights->rows) || misfits(*weights->columns)) {
-      const io::Info& info = weights->reader.info();
-      throw std::invalid_argument(join(path, ": it is ", info.rows, " x ", info.columns,
-                                       ", but the input is ", values.rows, " x ", values.columns));
+    if (file.columns && (misfits(file.rows) || misfits(*file.columns))) {
+      throw std::invalid_argument(join(file.path, ": it is ", info.rows, " x ", info.columns,
+                                       ", but must be ", axis(down).size, " x ",
+                                       axis(across).size));
     }
-    describe(*weights);
-    check(*weights, weights->rows, "rows", "the fit");
-    check(*weights, *weights->columns, "columns", "the fit");
-  }
-
-  void describe(const Companion& file) {
-    for (const std::string& warning : file.reader.info().warnings)
+    for (const std::string& warning : info.warnings)
       warnings.push_back(join(file.path, ": ", warning));
-    if (file.is_remarkable)
-      notes.push_back(join(file.path, " is read as ", file.reader.info().description, "."));
+    if (file.is_remarkable) notes.push_back(join(file.path, " is read as ", info.description, "."));
+    const auto check_side = [&](const Pairing& pairing, Dimension side) {
+      const char* const lines = side == Dimension::Rows ? "rows" : "columns";
+      pairing.check(file.path, lines);
+      if (!pairing.is_complete()) notes.push_back(pairing.note(file.path, lines, purpose));
+      if (narrows) pairings[side].push_back(&pairing);
+    };
+    check_side(file.rows, down);
+    if (file.columns) check_side(*file.columns, across);
   }
 
-  void check(const Companion& file, const Pairing& pairing, const char* lines,
-             const char* purpose) {
-    pairing.check(file.path, lines);
-    if (!pairing.is_complete()) notes.push_back(pairing.note(file.path, lines, purpose));
-  }
-
-  input::Options flags_;
+  const io::Info& values_;
 };
-
-void take_origin(const input::ColumnReader& values, Settings& settings) {
-  const input::Origin& origin = settings.origin = values.origin();
-  if (settings.image.pixels() == 0)
-    settings.image = {origin.image_height, origin.image_width, false};
-}
 
 }  // namespace
 
-GivenFactors open_inputs(Settings& settings, const Processes& processes, Dataset& dataset) {
+void open_inputs(Settings& settings, const Processes& processes, Dataset& dataset) {
   if (settings.memory > 0 && !settings.uncertainties.empty()) {
     throw std::invalid_argument(
         "--memory does not work with --uncertainties: leave one of them out");
@@ -175,32 +183,37 @@ GivenFactors open_inputs(Settings& settings, const Processes& processes, Dataset
   input::ColumnReader values = settings.memory > 0
                                    ? input::ColumnReader(settings.input, settings.reading)
                                    : opening.open(settings.input, settings.reading);
-  take_origin(values, settings);
-  Companions files(settings, values, opening);
-  settings.reading.missing |= settings.origin.has_gaps;
+  const input::Origin& origin = settings.origin = values.origin();
+  if (settings.image.pixels() == 0)
+    settings.image = {origin.image_height, origin.image_width, false};
+  Options& options = settings.options;
+  if (!settings.warm_start.empty()) {
+    settings.matrices["w0"] = saved_factor(settings.warm_start, "W");
+    settings.matrices["h0"] = saved_factor(settings.warm_start, "H");
+    options.scaling = false;
+  }
+  Companions files(settings, values.info(), opening);
+  settings.reading.missing |= origin.has_gaps;
+  if (settings.reading.missing) options.missing = Missing::Nan;
+  if (settings.only_stored) options.missing = Missing::Unstored;
 
-  const Places rows = shared_lines(values.info().rows, files.row_pairings());
-  const Places columns = shared_lines(values.info().columns, files.column_pairings());
+  const Places rows = shared_lines(values.info().rows, files.pairings[Dimension::Rows]);
+  const Places columns = shared_lines(values.info().columns, files.pairings[Dimension::Columns]);
   narrow(values, rows, columns);
   if (auto& weights = files.weights) {
     narrow(weights->reader, places_of(weights->rows, rows), places_of(*weights->columns, columns));
   }
-  GivenFactors given{aligned_factor(files.W, rows), aligned_factor(files.H, columns),
-                     aligned_factor(files.reference, rows)};
-  check_fixed("--fix-w", settings.options.fixed_w, given.W);
-  check_fixed("--fix-h", settings.options.fixed_h, given.H);
-  for (Labels& names = given.reference.component_names;
-       static_cast<Eigen::Index>(names.size()) < given.reference.values.cols();) {
-    names.push_back(join("Reference ", names.size() + 1));
-  }
+  for (const auto& [option, file] : files.matrices) give(option, file, rows, columns, settings);
+  check_fixed("--fix-w", options.fixed_w, settings.matrices["w0"], options.w0.cols());
+  check_fixed("--fix-h", options.fixed_h, settings.matrices["h0"], options.h0.rows());
 
   dataset.info = values.info();
   dataset.notes = std::move(files.notes);
   for (std::string& warning : files.warnings) dataset.info.warnings.push_back(std::move(warning));
   dataset.own_columns = {0, dataset.info.columns};
   if (settings.memory > 0) {
-    dataset.blocks = blocks_within_memory(
-        settings, values, std::max<Eigen::Index>(settings.rank, given.W.values.cols()));
+    dataset.blocks = blocks_within_memory(settings, values,
+                                          std::max<Eigen::Index>(settings.rank, settings.W.cols()));
     const auto width = [](const auto& blocks) { return blocks.block_columns; };
     dataset.info.description +=
         join("; in blocks of ", std::visit(width, *dataset.blocks), " columns");
@@ -210,7 +223,6 @@ GivenFactors open_inputs(Settings& settings, const Processes& processes, Dataset
     load_dataset(settings, processes, values, files.weights ? &files.weights->reader : nullptr,
                  dataset);
   }
-  return given;
 }
 
 }  // namespace somnmf::cli

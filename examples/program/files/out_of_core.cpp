@@ -81,8 +81,8 @@ double fixed_bytes(const Settings& settings, const io::Info& info, double rank) 
   // Copies of the factors for extrapolation, sums and the result; NNDSVD's have more components.
   double numbers = (rows + columns) * (8 * rank + 32);
   // Unless the loss is plain Frobenius, these solvers sum a Hessian for each row over the blocks.
-  const std::string& solver = settings.solver;
-  if (settings.beta != 2 || settings.reading.missing || settings.only_stored) {
+  const std::string& solver = settings.solver.name;
+  if (settings.loss.beta != 2 || settings.reading.missing || settings.only_stored) {
     constexpr double kHighestForAuto = 48;
     const bool always = solver == "newton" || solver == "hals" || solver == "ehals";
     const double side = always ? rank : solver == "auto" ? std::min(rank, kHighestForAuto) : 0;

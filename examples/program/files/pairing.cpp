@@ -2,56 +2,21 @@
 
 #include <algorithm>
 #include <numeric>
-#include <somnmf/io/detail/number.hpp>
 #include <stdexcept>
-#include <unordered_map>
 
 #include "text.hpp"
 
 namespace somnmf::cli {
 namespace {
 
-/// One spelling for 400 and 400.0, and for the mutation channels "C>A ACG" and "A[C>A]G".
-std::string plain_spelling(const std::string& label) {
-  if (const auto number = io::detail::parse_plain_number(label, '.')) return rounded(*number, 15);
-  if (label.size() == 7 && label[1] == '>' && label[5] == label[0]) {
-    return label.substr(4, 1) + '[' + label.substr(0, 3) + ']' + label[6];
-  }
-  return label;
-}
-
-std::vector<Eigen::Index> places_by_label(const input::Labels& ours, const input::Labels& theirs) {
-  struct Uses {
-    int by_us = 0;
-    int by_them = 0;
-    Eigen::Index place = -1;
-  };
-  std::unordered_map<std::string_view, Uses> uses;
-  for (const std::string& label : ours) ++uses[label].by_us;
-  for (std::size_t k = 0; k < theirs.size(); ++k) {
-    Uses& entry = uses[theirs[k]];
-    ++entry.by_them;
-    entry.place = static_cast<Eigen::Index>(k);
-  }
-  std::vector<Eigen::Index> places;
-  for (const std::string& label : ours) {
-    const Uses& entry = uses[label];
-    places.push_back(entry.by_us == 1 && entry.by_them == 1 ? entry.place : -1);
-  }
-  return places;
-}
-
-input::Labels respelled(input::Labels labels) {
-  for (std::string& label : labels) label = plain_spelling(label);
-  return labels;
-}
+using front::plain_spelling;
 
 /// Also where the other file has a repeated gene name without the identifier that the input adds.
 bool are_the_same(const input::Labels& ours, const input::Labels& theirs) {
   if (ours.size() != theirs.size()) return false;
   for (std::size_t k = 0; k < ours.size(); ++k) {
     if (ours[k] == theirs[k] || plain_spelling(ours[k]) == plain_spelling(theirs[k])) continue;
-    if (!io::detail::starts_with(ours[k], theirs[k] + '_') ||
+    if (ours[k].rfind(theirs[k] + '_', 0) != 0 ||
         std::count(theirs.begin(), theirs.end(), theirs[k]) < 2)
       return false;
   }
@@ -61,10 +26,6 @@ bool are_the_same(const input::Labels& ours, const input::Labels& theirs) {
 bool counts_lines_from(const input::Labels& labels, std::size_t first) {
   return std::all_of(labels.begin(), labels.end(),
                      [&](const std::string& label) { return label == std::to_string(first++); });
-}
-
-Eigen::Index count_paired(const std::vector<Eigen::Index>& places) {
-  return std::count_if(places.begin(), places.end(), [](Eigen::Index place) { return place >= 0; });
 }
 
 }  // namespace
@@ -91,12 +52,8 @@ Pairing::Pairing(LabelledAxis input, LabelledAxis other)
     only_ours_.count = input.size - shared;
     return;
   }
-  places = places_by_label(input.labels, other.labels);
-  if (count_paired(places) < std::min(input.size, other.size)) {
-    auto looser = places_by_label(respelled(input.labels), respelled(other.labels));
-    if (count_paired(looser) > count_paired(places)) places.swap(looser);
-  }
-  shared = count_paired(places);
+  places = front::places_by_label(input.labels, other.labels);
+  shared = front::count_paired(places);
   enough_ = 2 * shared >= std::min(input.size, other.size);
   std::vector<bool> used(other.size);
   for (Eigen::Index k = 0; k < input.size; ++k) {

@@ -62,10 +62,6 @@ void add_input_flags(FlagSet& flags, FileSettings& s) {
   add_container_flags(flags, s.reading);
 }
 
-void add_reference_flag(FlagSet& flags, FileSettings& s) {
-  flags.path("--reference", "FILE", s.reference, "Known components, to compare those found with");
-}
-
 void add_format_flag(FlagSet& flags, FileSettings& s) {
   const auto take = [&s](const std::string& text) {
     if (text != "csv" && text != "npy" && text != "h5ad") {

@@ -7,7 +7,6 @@ namespace somnmf::cli {
 
 void add_input_argument(FlagSet& flags, FileSettings& s);
 void add_input_flags(FlagSet& flags, FileSettings& s);
-void add_reference_flag(FlagSet& flags, FileSettings& s);
 void add_format_flag(FlagSet& flags, FileSettings& s);
 
 }  // namespace somnmf::cli

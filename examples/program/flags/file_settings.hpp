@@ -1,5 +1,6 @@
 #pragma once
 
+#include <map>
 #include <string>
 
 #include "input/input.hpp"
@@ -15,10 +16,8 @@ struct FileSettings {
   bool only_stored = false;
   std::string weights;
   std::string uncertainties;
-  std::string reference;
-  /// The file of `--w0`, or of `--w` for `transform`.
-  std::string w0;
-  std::string h0;
+  /// The file of each matrix in the table of options, by its name there.
+  std::map<std::string, std::string> matrices;
   std::string warm_start;
   OutputFormat format = OutputFormat::Csv;
   /// What the input has said of itself, once it is open.

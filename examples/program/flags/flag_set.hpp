@@ -1,13 +1,10 @@
 #pragma once
 
 #include <CLI/CLI.hpp>
-#include <cerrno>
-#include <charconv>
-#include <cmath>
-#include <cstdlib>
 #include <functional>
 #include <nlohmann/json.hpp>
 #include <optional>
+#include <somnmf/front/option.hpp>
 #include <stdexcept>
 #include <string>
 #include <type_traits>
@@ -70,22 +67,35 @@ class FlagSet {
     return word(name, join(first, '|', second).c_str(), first, take, help);
   }
 
-  template <class Number>
-  CLI::Option* number(const std::string& name, Number& value, int least, const std::string& help) {
-    const auto take = [&value, least](const std::string& text) {
-      return Json(value = parse_number<Number>(text, least));
+  /// For a number, optional or not, in the range of `option`. One below it is no default.
+  template <class Target>
+  CLI::Option* number(const std::string& name, Target& value, const front::Option& option,
+                      const std::string& help) {
+    const std::optional fallback(value);
+    using Number = typename decltype(fallback)::value_type;
+    const auto take = [&value, option](const std::string& text) {
+      // Stricter than CLI11, which reads 010 as eight and takes "nan" or nothing for a number.
+      const auto given = front::number_in<Number>(text);
+      if (!given || !option.admits(static_cast<double>(*given))) {
+        throw std::invalid_argument(join("'", text, "' is not ", option.expected()));
+      }
+      value = *given;
+      return Json(*given);
     };
-    const bool has_default = value >= static_cast<Number>(least);
-    return add(name, kTypeName<Number>, has_default ? Json(value) : Json(), take, help);
+    const bool has_default = fallback && option.admits(static_cast<double>(*fallback));
+    return add(name, std::is_integral_v<Number> ? "N" : "X", has_default ? Json(*fallback) : Json(),
+               take, help);
   }
 
-  template <class Number>
-  CLI::Option* number(const std::string& name, std::optional<Number>& value, int least,
-                      const std::string& help) {
-    const auto take = [&value, least](const std::string& text) {
-      return Json(*(value = parse_number<Number>(text, least)));
-    };
-    return add(name, kTypeName<Number>, Json(), take, help);
+  template <class Target>
+  CLI::Option* number(const std::string& name, Target& value, int least, const std::string& help) {
+    return number(name, value, front::Option{name, &value, ""}.from(least), help);
+  }
+
+  /// `flag` is refused without `other`, so the record holds no default that would repeat it.
+  void needs(CLI::Option* flag, const std::string& other) {
+    flag->needs(other);
+    if (flag->get_type_size() > 0) record_[flag->get_lnames().back()] = nullptr;
   }
 
   /// A flag without a value, which sets `target` (a bool, optional or not) to `value`.
@@ -109,42 +119,9 @@ class FlagSet {
  private:
   using Json = nlohmann::ordered_json;
 
-  template <class Number>
-  static constexpr const char* kTypeName = std::is_integral_v<Number> ? "N" : "X";
-
+  /// Of a flag with two names, the last.
   static std::string key(const std::string& name) {
-    return name.substr(name.find_first_not_of('-'));
-  }
-
-  template <class Integer>
-  static bool read_number(const std::string& text, Integer& value) {
-    const char* const end = text.data() + text.size();
-    const auto [stop, error] = std::from_chars(text.data(), end, value);
-    return error == std::errc{} && stop == end;
-  }
-
-  /// libc++ before 20 has no `from_chars` for a double.
-  static bool read_number(const std::string& text, double& value) {
-    if (text.empty() || text[0] == '+' || text.find_first_not_of("0123456789.eE+-") != text.npos) {
-      return false;
-    }
-    char* stop = nullptr;
-    errno = 0;
-    value = std::strtod(text.c_str(), &stop);
-    const bool denormal = value != 0 && std::abs(value) < 1;  // If there is an error.
-    return *stop == '\0' && (errno == 0 || denormal);
-  }
-
-  /// Stricter than CLI11, which reads 010 as eight and takes "nan" or nothing for a number.
-  template <class Number>
-  static Number parse_number(const std::string& text, int least) {
-    Number value{};
-    if (!read_number(text, value) || value < static_cast<Number>(least)) {
-      throw std::invalid_argument(join("'", text, "' is not a ",
-                                       std::is_integral_v<Number> ? "whole " : "",
-                                       "number of at least ", least));
-    }
-    return value;
+    return name.substr(name.find_first_not_of('-', name.rfind(',') + 1));
   }
 
   CLI::Option* add(const std::string& name, const char* type, const Json& fallback,
@@ -156,7 +133,7 @@ class FlagSet {
       try {
         record_[key(name)] = take(texts.front());
       } catch (const std::invalid_argument& error) {
-        throw CLI::ValidationError(name, error.what());
+        throw CLI::ValidationError(name.substr(name.rfind(',') + 1), error.what());
       }
       return true;
     };

@@ -4,7 +4,6 @@
 #include <charconv>
 #include <cmath>
 #include <cstdlib>
-#include <map>
 #include <set>
 #include <stdexcept>
 
@@ -29,35 +28,6 @@ std::vector<int> positive_numbers(const std::string& text, char separator) {
 }
 
 }  // namespace
-
-double parse_loss(const std::string& text) {
-  const std::map<std::string, double> names{{"frobenius", 2}, {"kl", 1}, {"itakura-saito", 0}};
-  if (const auto found = names.find(text); found != names.end()) return found->second;
-  char* end = nullptr;
-  const double beta = std::strtod(text.c_str(), &end);
-  if (text.empty() || *end != '\0' || !std::isfinite(beta)) {
-    refuse_value(text, "frobenius, kl, itakura-saito or a number");
-  }
-  return beta;
-}
-
-Start parse_start(const std::string& text) {
-  const std::map<std::string, Start> names{
-      {"auto", Start::Auto},     {"random", Start::Random},   {"scaled", Start::Scaled},
-      {"nndsvd", Start::Nndsvd}, {"nndsvda", Start::NndsvdA}, {"nndsvdar", Start::NndsvdAr},
-      {"spa", Start::Spa}};
-  const auto found = names.find(text);
-  if (found == names.end()) {
-    refuse_value(text, "auto, random, scaled, nndsvd, nndsvda, nndsvdar or spa");
-  }
-  return found->second;
-}
-
-Resample parse_resampling(const std::string& text) {
-  if (text == "poisson") return Resample::Poisson;
-  if (text == "columns") return Resample::Columns;
-  throw std::invalid_argument("'" + text + "' is not poisson or columns");
-}
 
 std::vector<int> parse_list(const std::string& text) {
   constexpr int kLargest = 1'000'000;

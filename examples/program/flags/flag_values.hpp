@@ -9,12 +9,6 @@
 // expected, and the caller adds the flag's name.
 namespace somnmf::cli {
 
-/// The β of a loss given by name or by number.
-double parse_loss(const std::string& text);
-
-Start parse_start(const std::string& text);
-Resample parse_resampling(const std::string& text);
-
 /// Positive whole numbers, such as "2:6,10,20:40:5", in rising order and once each.
 std::vector<int> parse_list(const std::string& text);
 

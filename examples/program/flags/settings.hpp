@@ -1,16 +1,14 @@
 #pragma once
 
 #include <optional>
-#include <somnmf/analysis/consensus.hpp>
-#include <somnmf/options.hpp>
+#include <somnmf/front/request.hpp>
 #include <string>
 #include <vector>
 
 #include "flags/file_settings.hpp"
+#include "text.hpp"
 
 namespace somnmf::cli {
-
-enum class Command { Fit, Transform, Rank, Consensus };
 
 /// How a column of W, or a row of H, folds into a picture.
 struct ImageShape {
@@ -21,27 +19,13 @@ struct ImageShape {
   Eigen::Index pixels() const { return height * width; }
 };
 
-/// What the flags ask for. No file has been opened yet.
-struct Settings : FileSettings {
-  Command command = Command::Fit;
+/// What the flags ask for. Its matrices are empty until the files are opened.
+struct Settings : FileSettings, front::Request {
   std::vector<std::string> arguments;
   /// A JSON object with the value of every flag of the command, given or not.
   std::string record;
 
-  int rank = 0;
-  double beta = 2;
-  std::string solver = "auto";
   bool single_precision = false;
-  /// All that needs neither a file nor the matrix's shape.
-  Options options;
-  std::optional<double> volume_weight;
-  double alpha_w = 0;
-  double alpha_h = 0;
-  double l1_ratio = 0;
-  int restarts = 1;
-  std::vector<int> ranks;
-  HoldOut hold_out;
-  Ensemble ensemble;
   bool resample = false;
 
   /// In bytes; zero holds the matrix in memory.
@@ -53,8 +37,6 @@ struct Settings : FileSettings {
   std::optional<int> passes;
 
   std::string out;
-  bool normalize = false;
-  bool order = false;
   bool report = true;
   ImageShape image;
   bool quiet = false;
@@ -65,7 +47,7 @@ struct Settings : FileSettings {
 /// Whether processes share out the columns. For a consensus each holds all, and they share the
 /// runs.
 inline bool shares_columns(const Settings& settings) {
-  return settings.command != Command::Consensus;
+  return settings.command != front::kConsensus;
 }
 
 }  // namespace somnmf::cli

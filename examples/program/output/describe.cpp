@@ -4,7 +4,9 @@
 #include <cctype>
 #include <cmath>
 #include <filesystem>
+#include <functional>
 #include <numeric>
+#include <somnmf/front/table.hpp>
 #include <somnmf/version.hpp>
 
 #include "text.hpp"
@@ -62,19 +64,34 @@ std::string command_line(const Settings& settings) {
   return line;
 }
 
-const char* resample_name(Resample resample) {
-  if (resample == Resample::None) return "none";
-  return resample == Resample::Poisson ? "poisson" : "columns";
+Labels numbered(const char* noun, Labels names, Eigen::Index count) {
+  names.resize(count);
+  for (Eigen::Index k = 0; k < count; ++k) {
+    if (names[k].empty()) names[k] = join(noun, ' ', k + 1);
+  }
+  return names;
+}
+
+std::string resample_name(Resample resample) {
+  return front::resample_choice(resample).get();
 }
 
 std::string runs_phrase(const Settings& settings, const Outcome& outcome) {
-  const char* const drawn = outcome.resample == Resample::Poisson ? "counts" : "columns";
+  const Resample resample = outcome.consensus.resample;
+  const std::string drawn = resample == Resample::Poisson ? "counts" : resample_name(resample);
   return join(settings.ensemble.runs, " runs",
-              outcome.resample == Resample::None ? "" : join(" on resampled ", drawn));
+              resample == Resample::None ? "" : " on resampled " + drawn);
 }
 
-std::string partner_phrase(const Partner& partner) {
-  return join("like ", partner.name, ", cosine ", rounded(partner.cosine, 3));
+std::string partner_phrase(const Outcome& outcome, std::size_t r) {
+  if (outcome.matches.empty() || outcome.matches[r].reference < 0) return "";
+  const Match& match = outcome.matches[r];
+  return join("like ", outcome.reference_names[match.reference], ", cosine ",
+              rounded(match.cosine, 3));
+}
+
+double mean_stability(const ConsensusFit& found) {
+  return std::accumulate(found.stability.begin(), found.stability.end(), 0.0) / found.rank;
 }
 
 std::string explained_percent(double explained) {
@@ -85,25 +102,28 @@ std::string explained_percent(double explained) {
 }
 
 std::vector<Labels> rank_table(const Outcome& outcome) {
-  const std::vector<RankScore>& scores = outcome.rank_scores;
-  std::vector<Labels> table(1 + std::max(scores.size(), outcome.agreement.size()));
+  const std::vector<RankScore>& scores = outcome.selection.scores;
+  const std::vector<ConsensusFit>& fits = outcome.consensus.fits;
+  std::vector<Labels> table(1 + std::max(scores.size(), fits.size()));
   const auto add = [&](const char* heading, const auto& items, auto member, int digits) {
     if (items.empty()) return;
     table[0].emplace_back(heading);
     for (std::size_t k = 1; k < table.size(); ++k) {
-      table[k].push_back(k <= items.size() ? rounded(items[k - 1].*member, digits) : "");
+      table[k].push_back(k <= items.size() ? rounded(std::invoke(member, items[k - 1]), digits)
+                                           : "");
     }
   };
-  if (outcome.agreement.empty()) {
+  if (fits.empty()) {
     add("rank", scores, &RankScore::rank, 9);
-    add("held-out error", outcome.rank_curve, &RankError::error, 6);
-    add("spread", outcome.rank_curve, &RankError::spread, 2);
+    add("held-out error", outcome.selection.curve, &RankError::error, 6);
+    add("spread", outcome.selection.curve, &RankError::spread, 2);
   }
-  add("rank", outcome.agreement, &RankAgreement::rank, 9);
-  add("least stability", outcome.agreement, &RankAgreement::least_stability, 2);
-  add("mean stability", outcome.agreement, &RankAgreement::mean_stability, 2);
-  add("cophenetic", outcome.agreement, &RankAgreement::cophenetic, 3);
-  add("loss", outcome.agreement, &RankAgreement::loss, 6);
+  add("rank", fits, &ConsensusFit::rank, 9);
+  add("least stability", fits, detail::analysis::least_stability, 2);
+  add("mean stability", fits, mean_stability, 2);
+  add("cophenetic", fits, &ConsensusFit::cophenetic, 3);
+  add(
+      "loss", fits, [](const ConsensusFit& at) { return at.fit.loss; }, 6);
   add("held-out score", scores, &RankScore::score, 4);
   add("margin", scores, &RankScore::margin, 2);
   return table;

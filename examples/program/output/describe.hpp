@@ -22,11 +22,17 @@ std::string input_name(const Settings& settings);
 /// The command, quoted for a POSIX shell.
 std::string command_line(const Settings& settings);
 
-const char* resample_name(Resample resample);
+/// The names, with such as "Component 2" for each that is empty or absent.
+Labels numbered(const char* noun, Labels names, Eigen::Index count);
+
+std::string resample_name(Resample resample);
 
 /// Such as "30 runs on resampled counts".
 std::string runs_phrase(const Settings& settings, const Outcome& outcome);
-std::string partner_phrase(const Partner& partner);
+/// What component r is like in the reference; empty if it has no partner there.
+std::string partner_phrase(const Outcome& outcome, std::size_t r);
+
+double mean_stability(const ConsensusFit& found);
 
 /// With as many digits as it takes not to round up to 100%.
 std::string explained_percent(double explained);

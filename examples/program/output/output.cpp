@@ -1,13 +1,14 @@
 #include "output/output.hpp"
 
-#include <functional>
 #include <list>
-#include <random>
+#include <somnmf/front/components.hpp>
 #include <somnmf/io/write_csv.hpp>
 #include <somnmf/io/write_npy.hpp>
 #include <stdexcept>
 #include <vector>
 
+#include "output/describe.hpp"
+#include "output/folder.hpp"
 #include "output/summary.hpp"
 #include "output/writers.hpp"
 #include "report/report.hpp"
@@ -15,11 +16,6 @@
 
 namespace somnmf::cli {
 namespace {
-
-struct OutputFile {
-  std::string name;
-  std::function<void(std::ostream&, const Outcome&)> write;
-};
 
 void write_factor(std::ostream& out, const Settings& settings, const Eigen::MatrixXd& factor,
                   const Labels& rows, const Labels& columns) {
@@ -31,108 +27,123 @@ void write_factor(std::ostream& out, const Settings& settings, const Eigen::Matr
   settings.single_precision ? write(Eigen::MatrixXf(factor.cast<float>())) : write(factor);
 }
 
-std::vector<OutputFile> factor_files(const Settings& settings,
-                                     const std::vector<ExtraTable>& extras) {
+/// The files keep references to both arguments. `agreed` is null unless it is a consensus.
+void add_factor_files(const Settings& settings, const Outcome& o, const ConsensusFit* agreed,
+                      const std::string& folder, std::vector<OutputFile>& files) {
+  using Extras = std::vector<ExtraTable>;
+  const Extras extras =
+      agreed ? Extras{{"W_low", agreed->w_low}, {"W_high", agreed->w_high}} : Extras{};
   if (settings.format == OutputFormat::H5ad) {
-    return {{kH5adName,
-             [&](std::ostream& out, const Outcome& o) { write_h5ad(out, settings, o, extras); }}};
+    files.push_back({folder + kH5adName,
+                     [&, extras](std::ostream& out) { write_h5ad(out, settings, o, extras); }});
+    return;
   }
-  const std::string extension = settings.format == OutputFormat::Npy ? ".npy" : ".csv";
+  const auto add = [&](const std::string& name, const Eigen::MatrixXd& factor, const Labels& rows,
+                       const Labels& columns) {
+    files.push_back(
+        {folder + name + (settings.format == OutputFormat::Npy ? ".npy" : ".csv"),
+         [&](std::ostream& out) { write_factor(out, settings, factor, rows, columns); }});
+  };
+  if ((settings.command & front::kFindsBoth) != 0)
+    add("W", o.fit.W, o.row_labels, o.component_names);
+  add("H", o.fit.H, o.component_names, o.column_labels);
+  for (const ExtraTable& extra : extras)
+    add(extra.name, extra.values, o.row_labels, o.component_names);
+}
+
+/// All but the summary, and the results of the other ranks.
+std::vector<OutputFile> output_files(const Settings& settings, const Outcome& o,
+                                     const ConsensusFit* agreed, bool with_maps) {
   std::vector<OutputFile> files;
-  if (settings.command != Command::Transform) {
-    files.push_back({"W" + extension, [&](std::ostream& out, const Outcome& o) {
-                       write_factor(out, settings, o.fit.W, o.row_labels, o.component_names);
-                     }});
+  add_factor_files(settings, o, agreed, "", files);
+  if (with_maps) {
+    files.push_back(
+        {"abundances.img", [&](std::ostream& out) { write_envi_maps(out, settings, o); }});
+    files.push_back(
+        {"abundances.hdr", [&](std::ostream& out) { write_envi_header(out, settings, o); }});
   }
-  files.push_back({"H" + extension, [&](std::ostream& out, const Outcome& o) {
-                     write_factor(out, settings, o.fit.H, o.component_names, o.column_labels);
-                   }});
-  for (const ExtraTable& extra : extras) {
-    files.push_back({extra.name + extension, [&](std::ostream& out, const Outcome& o) {
-                       write_factor(out, settings, extra.values, o.row_labels, o.component_names);
-                     }});
+  if (settings.report) {
+    files.push_back({"report.html", [&](std::ostream& out) { out << report_page(settings, o); }});
   }
   return files;
 }
 
-std::vector<OutputFile> output_files(const Settings& settings,
-                                     const std::vector<ExtraTable>& extras, bool with_maps) {
-  std::vector<OutputFile> files = factor_files(settings, extras);
-  if (with_maps) {
-    files.push_back({"abundances.img", [&](std::ostream& out, const Outcome& o) {
-                       write_envi_maps(out, settings, o);
-                     }});
-    files.push_back({"abundances.hdr", [&](std::ostream& out, const Outcome& o) {
-                       write_envi_header(out, settings, o);
-                     }});
+Outcome outcome_at(const ConsensusFit& found, const Settings& settings, const Outcome& whole) {
+  Outcome at;
+  at.fit = found.fit;
+  at.shares = explained_shares(at.fit);
+  at.stability = found.stability;
+  at.component_names = numbered("Component", front::known_names(settings, found.rank), found.rank);
+  at.row_labels = whole.row_labels;
+  at.column_labels = whole.column_labels;
+  return at;
+}
+
+/// What no result may replace. A start may be replaced by the fit that goes on from it.
+Labels inputs_of(const Settings& settings, bool with_starts) {
+  Labels paths{settings.input, settings.weights, settings.uncertainties, settings.checkpoint};
+  for (const auto& [option, path] : settings.matrices) {
+    if (with_starts || (option != "w0" && option != "h0" && option != "W")) paths.push_back(path);
   }
-  if (settings.report) {
-    files.push_back({"report.html", [&](std::ostream& out, const Outcome& o) {
-                       out << report_page(settings, o);
-                     }});
-  }
-  files.push_back({"summary.json",
-                   [&](std::ostream& out, const Outcome& o) { out << summary_json(settings, o); }});
-  return files;
+  return paths;
+}
+
+std::string listed(const Labels& names) {
+  std::string text;
+  for (const std::string& name : names) text += (text.empty() ? "" : ", ") + printable(name);
+  return text;
 }
 
 }  // namespace
 
-void prepare_folder(const std::string& flag, const std::filesystem::path& folder) {
-  std::error_code error;
-  std::filesystem::create_directories(folder, error);
-  if (!error) {
-    const auto probe = folder / join(".somnmf-", std::random_device{}());
-    errno = EIO;
-    if (!(std::ofstream(probe) << '\n').flush()) error.assign(errno, std::generic_category());
-    std::error_code ignored;
-    std::filesystem::remove(probe, ignored);
-  }
-  if (error) {
-    throw std::invalid_argument(
-        join(flag, ": cannot write in ", folder.string(), ": ", error.message()));
-  }
-}
-
-void prepare_output(const Settings& settings, const Labels& extra_names) {
-  std::vector<ExtraTable> extras;
-  for (const std::string& name : extra_names) extras.push_back({name, {}});
+void prepare_output(const Settings& settings) {
   if (settings.format == OutputFormat::H5ad) check_h5ad_support();
   prepare_folder("--out", settings.out);
-  for (const OutputFile& file : output_files(settings, extras, true)) {
+  const Outcome none;
+  const ConsensusFit agreed;
+  std::vector<OutputFile> files =
+      output_files(settings, none, settings.command == front::kConsensus ? &agreed : nullptr, true);
+  files.push_back({"summary.json", {}});
+  for (const int rank : settings.ranks) {
+    if (settings.command == front::kConsensus)
+      add_factor_files(settings, none, &agreed, join("rank_", rank, '/'), files);
+  }
+  for (const OutputFile& file : files) {
     const auto path = std::filesystem::path(settings.out) / file.name;
     const auto refuse = [&](const char* cause) {
       throw std::invalid_argument(join("--out: cannot write ", path.string(), ": ", cause));
     };
     std::error_code absent;
     if (std::filesystem::is_directory(path, absent)) refuse("it is a folder");
-    for (const std::string& source : {settings.input, settings.weights, settings.uncertainties,
-                                      settings.reference, settings.checkpoint}) {
-      if (std::filesystem::equivalent(path, input::file_of(source), absent))
-        refuse("it is an input of this run");
-    }
+    if (is_among(path, inputs_of(settings, false))) refuse("it is an input of this run");
   }
 }
 
-std::string write_output(const Settings& settings, const Outcome& outcome,
-                         const std::vector<ExtraTable>& extras) {
-  const std::vector<OutputFile> files = output_files(settings, extras, settings.origin.envi);
+std::string write_output(const Settings& settings, const Outcome& outcome) {
+  const Consensus& consensus = outcome.consensus;
+  std::vector<OutputFile> files =
+      output_files(settings, outcome, outcome.is_consensus() ? &consensus.suggested() : nullptr,
+                   settings.origin.envi);
+  Labels told, names;
+  for (const OutputFile& file : files) told.push_back(file.name);
+  std::list<Outcome> ranks;
+  for (const ConsensusFit& found : consensus.fits) {
+    if (settings.ranks.size() == 1) break;
+    told.push_back(join("rank_", found.rank, '/'));
+    add_factor_files(settings, ranks.emplace_back(outcome_at(found, settings, outcome)), &found,
+                     told.back(), files);
+  }
+  for (const OutputFile& file : files) names.push_back(file.name);
+  files.push_back(
+      {"summary.json", [&](std::ostream& out) { out << summary_json(settings, outcome, names); }});
   try {
-    // All are on the disk before any takes its name, so a full disk cannot pair a new W with an old
-    // H.
-    std::list<io::detail::StagedFile> staged;
-    for (const OutputFile& file : files) {
-      staged.emplace_back(std::filesystem::path(settings.out) / file.name)
-          .write([&](std::ostream& out) { file.write(out, outcome); });
-    }
-    for (io::detail::StagedFile& file : staged) file.commit();
+    const Labels left = replace_result(settings.out, files, inputs_of(settings, true));
+    return join("Wrote ", listed(told), ", summary.json in ", settings.out,
+                left.empty() ? "" : "\nAlso there, and no part of this result: " + listed(left));
   } catch (const io::Error& error) {
     // Not a fault of the input.
     throw std::runtime_error(error.what());
   }
-  std::string names;
-  for (const OutputFile& file : files) names += (names.empty() ? "" : ", ") + file.name;
-  return names;
 }
 
 }  // namespace somnmf::cli

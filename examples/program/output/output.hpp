@@ -1,6 +1,5 @@
 #pragma once
 
-#include <filesystem>
 #include <string>
 
 #include "flags/settings.hpp"
@@ -18,17 +17,13 @@ inline bool cells_are_rows(const Settings& settings) {
 /// A further result with the shape and the labels of W.
 struct ExtraTable {
   std::string name;
-  Eigen::MatrixXd values;
+  const Eigen::MatrixXd& values;
 };
 
-/// Makes the folder that a flag names, and throws std::invalid_argument if it cannot be written.
-void prepare_folder(const std::string& flag, const std::filesystem::path& folder);
-
 /// Finds, before the fit, what would keep the results from being written.
-void prepare_output(const Settings& settings, const Labels& extra_names = {});
+void prepare_output(const Settings& settings);
 
-/// Writes all the results, or none of them. Returns their names.
-std::string write_output(const Settings& settings, const Outcome& outcome,
-                         const std::vector<ExtraTable>& extras = {});
+/// Writes all the results, or none of them. Returns what to tell of it.
+std::string write_output(const Settings& settings, const Outcome& outcome);
 
 }  // namespace somnmf::cli

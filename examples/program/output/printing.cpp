@@ -2,7 +2,6 @@
 
 #include <iomanip>
 
-#include "output/advice.hpp"
 #include "output/describe.hpp"
 #include "text.hpp"
 
@@ -25,7 +24,7 @@ void print_ranks(std::ostream& out, const Outcome& outcome) {
 
 void print_stability(std::ostream& out, const Settings& settings, const Outcome& outcome) {
   if (outcome.stability.empty()) return;
-  if (outcome.agreement.empty()) {
+  if (!outcome.is_consensus()) {
     out << "Best of " << outcome.objectives.size() << " runs, from seed " << outcome.best_seed;
   } else {
     out << "Consensus of " << runs_phrase(settings, outcome);
@@ -48,11 +47,10 @@ void print_quality(std::ostream& out, const Settings& settings, const Outcome& o
 }
 
 void print_partners(std::ostream& out, const Outcome& outcome) {
-  for (std::size_t r = 0; r < outcome.partners.size(); ++r) {
-    const auto& partner = outcome.partners[r];
-    out << printable(
-               outcome.component_names[r] + ": " +
-               (partner ? partner_phrase(*partner) : "like none that is left in the reference"))
+  for (std::size_t r = 0; r < outcome.matches.size(); ++r) {
+    const std::string partner = partner_phrase(outcome, r);
+    out << printable(outcome.component_names[r] + ": " +
+                     (partner.empty() ? "like none that is left in the reference" : partner))
         << '\n';
   }
 }
@@ -62,18 +60,17 @@ void print_partners(std::ostream& out, const Outcome& outcome) {
 void print_outcome(std::ostream& out, const Settings& settings, const Outcome& outcome) {
   const Result<double>& fit = outcome.fit;
   print_ranks(out, outcome);
-  out << "Rank " << fit.W.cols() << ", " << loss_name(settings.beta) << " loss "
+  out << "Rank " << fit.W.cols() << ", " << loss_name(settings.loss.beta) << " loss "
       << rounded(fit.loss, 10);
   if (fit.objective != fit.loss) out << ", with penalties " << rounded(fit.objective, 10);
   out << "\nSolver " << fit.solver << ": " << stop_name(fit.stop) << " after " << fit.iterations
       << (fit.iterations == 1 ? " iteration" : " iterations")
-      << (outcome.agreement.empty() ? ", " : " for H; in all ") << rounded(fit.seconds, 3)
-      << " s\n";
+      << (!outcome.is_consensus() ? ", " : " for H; in all ") << rounded(fit.seconds, 3) << " s\n";
   for (const std::string& sentence : course_notes(fit)) out << sentence << '\n';
   print_stability(out, settings, outcome);
   print_quality(out, settings, outcome);
   print_partners(out, outcome);
-  for (const std::string& warning : warnings(settings, outcome)) out << warning << '\n';
+  for (const front::Finding& finding : outcome.findings) out << printable(finding.sentence) << '\n';
 }
 
 }  // namespace somnmf::cli

@@ -3,7 +3,6 @@
 #include <algorithm>
 #include <nlohmann/json.hpp>
 
-#include "output/advice.hpp"
 #include "output/describe.hpp"
 
 namespace somnmf::cli {
@@ -14,6 +13,11 @@ using nlohmann::ordered_json;
 /// Rises only when a field is removed or changes its meaning.
 constexpr int kSummaryVersion = 1;
 
+/// For `for_each_field`.
+auto into(ordered_json& json) {
+  return [&json](const char* name, const auto& value) { json[name] = value; };
+}
+
 ordered_json components_json(const Outcome& outcome) {
   const std::vector<int>& dead = outcome.fit.dead_components;
   ordered_json list = ordered_json::array();
@@ -22,11 +26,12 @@ ordered_json components_json(const Outcome& outcome) {
                     {"share", outcome.shares[r]},
                     {"dead", std::find(dead.begin(), dead.end(), r) != dead.end()}});
     if (!outcome.stability.empty()) list.back()["stability"] = outcome.stability[r];
-    if (!outcome.kept_runs.empty()) list.back()["kept_runs"] = outcome.kept_runs[r];
-    if (outcome.partners.empty()) continue;
+    if (outcome.is_consensus())
+      list.back()["kept_runs"] = outcome.consensus.suggested().kept_runs[r];
+    if (outcome.matches.empty()) continue;
     ordered_json& reference = list.back()["reference"];
-    if (const auto& partner = outcome.partners[r]) {
-      reference = {{"name", partner->name}, {"cosine", partner->cosine}};
+    if (const Match& match = outcome.matches[r]; match.reference >= 0) {
+      reference = {{"name", outcome.reference_names[match.reference]}, {"cosine", match.cosine}};
     }
   }
   return list;
@@ -56,23 +61,19 @@ void add_quality(const Settings& settings, const Outcome& outcome, ordered_json&
 }
 
 void add_ranks(const Settings& settings, const Outcome& outcome, ordered_json& json) {
-  for (std::size_t k = 0; k < outcome.rank_curve.size(); ++k) {
-    const RankError& at = outcome.rank_curve[k];
-    json["rank_curve"].push_back({{"rank", at.rank},
-                                  {"error", at.error},
-                                  {"spread", at.spread},
-                                  {"score", outcome.rank_scores[k].score},
-                                  {"margin", outcome.rank_scores[k].margin}});
+  const RankSelection& selection = outcome.selection;
+  for (std::size_t k = 0; k < selection.curve.size(); ++k) {
+    front::for_each_field(selection.curve[k], selection.scores[k], into(json["rank_curve"][k]));
   }
-  if (outcome.agreement.empty()) return;
+  if (!outcome.is_consensus()) return;
   ordered_json& consensus = json["consensus"];
-  consensus = {{"runs", settings.ensemble.runs}, {"resample", resample_name(outcome.resample)}};
-  for (const RankAgreement& at : outcome.agreement) {
-    consensus["ranks"].push_back({{"rank", at.rank},
-                                  {"loss", at.loss},
-                                  {"least_stability", at.least_stability},
-                                  {"mean_stability", at.mean_stability},
-                                  {"cophenetic", at.cophenetic}});
+  consensus = {{"runs", settings.ensemble.runs},
+               {"resample", resample_name(outcome.consensus.resample)}};
+  for (const ConsensusFit& at : outcome.consensus.fits) {
+    consensus["ranks"].push_back({{"loss", at.fit.loss},
+                                  {"least_stability", detail::analysis::least_stability(at)},
+                                  {"mean_stability", mean_stability(at)}});
+    front::for_each_field(at, into(consensus["ranks"].back()));
   }
 }
 
@@ -89,34 +90,29 @@ ordered_json history_json(const std::vector<Record>& history) {
 
 }  // namespace
 
-std::string summary_json(const Settings& settings, const Outcome& outcome) {
+std::string summary_json(const Settings& settings, const Outcome& outcome, const Labels& files) {
   const Result<double>& fit = outcome.fit;
-  ordered_json json{
-      {"format_version", kSummaryVersion},
-      {"version", version()},
-      {"rows", fit.W.rows()},
-      {"columns", fit.H.cols()},
-      {"rank", fit.W.cols()},
-      {"solver", fit.solver},
-      {"start", fit.start},
-      {"loss", fit.loss},
-      {"objective", fit.objective},
-      {"kkt_residual", fit.kkt_residual},
-      {"iterations", fit.iterations},
-      {"stop", to_string(fit.stop)},
-      {"criterion", fit.criterion.empty() ? ordered_json() : ordered_json(fit.criterion)},
-      {"remaining_gain", fit.remaining_gain},
-      {"reseeded", fit.reseeded},
-      {"seconds", fit.seconds},
-      {"processes", outcome.processes},
-      {"resumed_iterations", outcome.resumed_iterations},
-      {"components", components_json(outcome)}};
+  ordered_json json{{"format_version", kSummaryVersion},
+                    {"version", version()},
+                    {"rows", fit.W.rows()},
+                    {"columns", fit.H.cols()},
+                    {"rank", fit.W.cols()}};
+  front::for_each_field(fit, into(json));
+  if (fit.criterion.empty()) json["criterion"] = nullptr;
+  json["processes"] = outcome.processes;
+  json["resumed_iterations"] = outcome.resumed_iterations;
+  json["components"] = components_json(outcome);
   if (!outcome.objectives.empty()) {
     json["restarts"] = {{"best_seed", outcome.best_seed}, {"objectives", outcome.objectives}};
   }
   add_ranks(settings, outcome, json);
   add_quality(settings, outcome, json);
-  json["warnings"] = warnings(settings, outcome);
+  json["warnings"] = json["findings"] = ordered_json::array();
+  for (const auto& [kind, sentence] : outcome.findings) {
+    json["warnings"].push_back(sentence);
+    json["findings"].push_back(kind);
+  }
+  if (!files.empty()) json["files"] = files;
   json["input"] = {{"description", outcome.description}, {"notes", outcome.notes}};
   json["command"] = settings.arguments;
   json["settings"] = ordered_json::parse(settings.record);

@@ -8,6 +8,7 @@
 namespace somnmf::cli {
 
 /// The text of summary.json. docs/program.md lists its fields.
-std::string summary_json(const Settings& settings, const Outcome& outcome);
+std::string summary_json(const Settings& settings, const Outcome& outcome,
+                         const Labels& files = {});
 
 }  // namespace somnmf::cli

@@ -73,10 +73,9 @@ std::string card(const Outcome& outcome, Index r, const std::string& content) {
   const bool is_dead = std::find(dead.begin(), dead.end(), r) != dead.end();
   std::string facts = is_dead ? "dead" : percent(outcome.shares[r]);
   if (!outcome.stability.empty()) facts += ", stability " + rounded(outcome.stability[r], 2);
-  const bool paired = !outcome.partners.empty() && outcome.partners[r];
+  const std::string partner = partner_phrase(outcome, r);
   const std::string likeness =
-      paired ? element("p", "class='note like'", escape(partner_phrase(*outcome.partners[r]), 160))
-             : "";
+      !partner.empty() ? element("p", "class='note like'", escape(partner, 160)) : "";
   const std::string head = element("h3", "", escape(outcome.component_names[r])) +
                            element("span", "class='note'", facts);
   return element("div", "class='card' " + colour(r), box("head", head) + likeness + content);
@@ -107,8 +106,9 @@ std::string gallery(const Outcome& outcome, const Eigen::MatrixXd& vectors,
 }
 
 Profile profile_of(const Outcome& outcome, Index r) {
-  if (outcome.w_high.size() == 0) return {outcome.fit.W.col(r), {}, {}};
-  return {outcome.fit.W.col(r), outcome.w_low.col(r), outcome.w_high.col(r)};
+  if (!outcome.is_consensus()) return {outcome.fit.W.col(r), {}, {}};
+  const ConsensusFit& found = outcome.consensus.suggested();
+  return {outcome.fit.W.col(r), found.w_low.col(r), found.w_high.col(r)};
 }
 
 /// The rows that lead in `scores`, each with a bar of its score and its figure.
@@ -181,7 +181,7 @@ std::string components_section(const Outcome& outcome, const ImageShape& image) 
   }
   const std::vector<int> channels = mutation_channels(labels);
   const bool ordered = labels.empty() || W.rows() <= kLongestLabelledProfile;
-  if (outcome.w_high.size() > 0 && ordered) {
+  if (outcome.is_consensus() && ordered) {
     caption += join(channels.empty() ? " Shading holds" : " Whiskers hold", " 95% of the runs.");
   }
   if (!channels.empty()) {

@@ -11,7 +11,7 @@ namespace {
 
 std::string score_chart(const Outcome& outcome, int rank) {
   std::vector<RankPoint> curve;
-  for (const RankScore& at : outcome.rank_scores) {
+  for (const RankScore& at : outcome.selection.scores) {
     curve.push_back(
         {at.rank, at.score, std::max(at.score - at.margin, at.score / 2), at.score + at.margin});
   }
@@ -22,9 +22,10 @@ std::string agreement_charts(const Outcome& outcome, int rank) {
   std::vector<RankPoint> stability;
   std::vector<RankPoint> loss;
   std::vector<RankPoint> cophenetic;
-  for (const RankAgreement& at : outcome.agreement) {
-    stability.push_back({at.rank, at.least_stability, at.least_stability, at.mean_stability});
-    loss.push_back({at.rank, at.loss, at.loss, at.loss});
+  for (const ConsensusFit& at : outcome.consensus.fits) {
+    const double least = detail::analysis::least_stability(at);
+    stability.push_back({at.rank, least, least, mean_stability(at)});
+    loss.push_back({at.rank, at.fit.loss, at.fit.loss, at.fit.loss});
     cophenetic.push_back({at.rank, at.cophenetic, at.cophenetic, at.cophenetic});
   }
   return box("grid pairs",
@@ -61,10 +62,10 @@ std::string misfit_list(const std::string& kind, const std::vector<double>& loss
 }  // namespace
 
 std::string rank_section(const Settings& settings, const Outcome& outcome) {
-  if (outcome.rank_scores.empty() && outcome.agreement.empty()) return "";
+  if (outcome.selection.scores.empty() && !outcome.is_consensus()) return "";
   const auto rank = static_cast<int>(outcome.fit.W.cols());
   std::string content;
-  if (outcome.agreement.empty()) {
+  if (!outcome.is_consensus()) {
     content = note(join("Rank ", rank,
                         " is the lowest that predicts hidden entries about as well as any, and is "
                         "the fit shown below. A rank whose bar reaches the least score cannot be "
@@ -74,7 +75,7 @@ std::string rank_section(const Settings& settings, const Outcome& outcome) {
     content = note(join("The consensus of ", runs_phrase(settings, outcome), " at rank ", rank,
                         " is shown below. A component's stability is 1 if every run found it, and "
                         "near 0 or below if the runs confuse it with another."));
-    if (outcome.agreement.size() > 1) content += agreement_charts(outcome, rank);
+    if (outcome.consensus.fits.size() > 1) content += agreement_charts(outcome, rank);
   }
   return section("rank", "Choice of rank", content + figures_table(outcome, rank));
 }

@@ -1,6 +1,5 @@
 #include "report/report.hpp"
 
-#include "output/advice.hpp"
 #include "output/describe.hpp"
 #include "report/chart.hpp"
 #include "report/factors.hpp"
@@ -21,7 +20,7 @@ std::string overview(const Settings& settings, const Outcome& outcome) {
   const Result<double>& fit = outcome.fit;
   std::string facts = fact("Matrix", join(fit.W.rows(), " × ", fit.H.cols())) +
                       fact("Rank", join(fit.W.cols())) +
-                      fact((loss_name(settings.beta) + " loss").c_str(), rounded(fit.loss, 6));
+                      fact((loss_name(settings.loss.beta) + " loss").c_str(), rounded(fit.loss, 6));
   if (fit.objective != fit.loss) facts += fact("With penalties", rounded(fit.objective, 6));
   if (const auto& quality = outcome.quality) {
     facts += fact("Explained", explained_percent(quality->explained));
@@ -36,8 +35,8 @@ std::string overview(const Settings& settings, const Outcome& outcome) {
   for (const std::string& text : outcome.notes) markup += note(escape(text, kLongestText));
   markup += box("card facts", facts);
   for (const std::string& sentence : course_notes(fit)) markup += note(sentence);
-  for (const std::string& warning : warnings(settings, outcome)) {
-    markup += box("card warning", escape(warning, kLongestText));
+  for (const front::Finding& finding : outcome.findings) {
+    markup += box("card warning", escape(finding.sentence, kLongestText));
   }
   return markup;
 }
@@ -56,7 +55,7 @@ std::string report_page(const Settings& settings, const Outcome& outcome) {
       overview(settings, outcome) + rank_section(settings, outcome) +
       components_section(outcome, settings.image) + activations_section(outcome, settings.image) +
       quality_section(outcome) +
-      section("loss", outcome.agreement.empty() ? "Convergence" : "Convergence of H",
+      section("loss", !outcome.is_consensus() ? "Convergence" : "Convergence of H",
               loss_chart(outcome.fit.history)) +
       section("command", "Command",
               box("card", element("code", "", escape(command_line(settings), kLongestText))));

@@ -3,6 +3,7 @@
 #include <array>
 #include <cstdint>
 #include <fstream>
+#include <somnmf/front/identity.hpp>
 #include <somnmf/io/write_file.hpp>
 #include <string>
 #include <string_view>
@@ -25,19 +26,16 @@ static_assert(sizeof(Record) == 3 * sizeof(double),
 /// Calls `use(bytes, size)` on each part after the sizes, and returns the FNV-1a hash of them all.
 template <class State, class Use>
 std::uint64_t for_each_part(State& state, const Use& use) {
-  std::uint64_t hash = 0xcbf29ce484222325;
+  front::Hash hash;
   const auto part = [&](auto* data, std::size_t count) {
-    const std::size_t size = count * sizeof *data;
-    use(data, static_cast<std::streamsize>(size));
-    for (const char byte : std::string_view(reinterpret_cast<const char*>(data), size)) {
-      hash = (hash ^ static_cast<unsigned char>(byte)) * 0x100000001b3;
-    }
+    use(data, static_cast<std::streamsize>(count * sizeof *data));
+    hash.add(data, count);
   };
   part(&state.fingerprint, 1);
   part(state.factors.W.data(), state.factors.W.size());
   part(state.factors.H.data(), state.factors.H.size());
   part(state.history.data(), state.history.size());
-  return hash;
+  return hash.value;
 }
 
 }  // namespace

@@ -3,10 +3,11 @@
 #include <algorithm>
 #include <cmath>
 #include <limits>
+#include <somnmf/front/identity.hpp>
 #include <stdexcept>
 #include <utility>
 
-#include "output/output.hpp"
+#include "output/folder.hpp"
 #include "running/terminal.hpp"
 #include "text.hpp"
 
@@ -17,16 +18,27 @@ namespace fs = std::filesystem;
 
 /// The objective of one fixed random start. It depends on every entry and weight, on the loss and
 /// on the penalties, but not on the file's name or format, nor on how the columns are shared out.
-double fingerprint_of(const Processes& processes, const Dataset& dataset, const Task& task) {
-  Task probe{1, 1, task.loss, NamedSolver{"mu"}, {}};
+double fingerprint_of(const Processes& processes, const Dataset& dataset,
+                      const front::Request& request) {
+  front::Request probe;
+  probe.rank = 1;
+  probe.loss = request.loss;
+  probe.solver.name = "mu";
   probe.options.start = Start::Random;
   probe.options.scaling = false;
   probe.options.max_iterations = 0;
-  probe.options.missing = task.options.missing;
-  probe.options.penalty_w = task.options.penalty_w;
-  probe.options.penalty_h = task.options.penalty_h;
-  probe.options.threads = task.options.threads;
+  probe.options.missing = request.options.missing;
+  probe.options.penalty_w = request.options.penalty_w;
+  probe.options.penalty_h = request.options.penalty_h;
+  probe.options.threads = request.options.threads;
   return processes.fit(dataset, probe).fit.objective;
+}
+
+/// A factor in [1, 2) for the rest of the model, but for the options `left_out`.
+double model_factor(const front::Request& request, Labels left_out = {}) {
+  left_out.insert(left_out.end(), {"loss", "missing", "l1_w", "l2_w", "l1_h", "l2_h", "l1_ratio"});
+  constexpr std::uint64_t kSteps = 1000003;
+  return 1 + static_cast<double>(front::model_identity(request, left_out) % kSteps) / kSteps;
 }
 
 /// A run that is killed while it saves leaves the half-written file beside the checkpoint.
@@ -41,7 +53,7 @@ void remove_partial_saves(const fs::path& checkpoint) {
 }  // namespace
 
 Checkpointer::Checkpointer(const Settings& settings, const Processes& processes,
-                           const Dataset& dataset, Task& task)
+                           const Dataset& dataset, front::Request& request)
     : settings_(settings), processes_(processes) {
   bool exists = false;
   processes.on_first([&] {
@@ -50,37 +62,46 @@ Checkpointer::Checkpointer(const Settings& settings, const Processes& processes,
     remove_partial_saves(path);
     exists = fs::exists(path);
   });
-  state_.fingerprint = fingerprint_of(processes, dataset, task);
-  if (processes.first_says(exists)) processes.agree([&] { resume(dataset, task); });
+  of_data_ = fingerprint_of(processes, dataset, request);
+  state_.fingerprint = of_data_ * model_factor(settings);
+  if (processes.first_says(exists)) processes.agree([&] { resume(dataset, request); });
   saved_at_ = Clock::now();
 }
 
-void Checkpointer::resume(const Dataset& dataset, Task& task) {
+void Checkpointer::resume(const Dataset& dataset, front::Request& request) {
   Checkpoint saved = read_checkpoint(settings_.checkpoint);
   const auto refuse = [&](const std::string& other) {
     throw std::invalid_argument(join(settings_.checkpoint, ": the checkpoint is of ", other,
                                      "; remove it, or give another --checkpoint"));
   };
   auto& [W, H] = saved.factors;
-  if (W.rows() != dataset.info.rows || H.cols() != dataset.info.columns || W.cols() != task.rank) {
+  if (W.rows() != dataset.info.rows || H.cols() != dataset.info.columns ||
+      W.cols() != request.rank) {
     refuse(join("a ", W.rows(), " x ", H.cols(), " matrix at rank ", W.cols()));
   }
-  // Sums differ in their rounding between process counts and instruction sets.
-  const double slack = (settings_.single_precision ? 1e-5 : 1e-10) * state_.fingerprint;
-  if (saved.fingerprint != state_.fingerprint &&
-      !(std::abs(saved.fingerprint - state_.fingerprint) <= slack)) {
-    refuse("other data, or of another loss, penalty or precision");
+  const auto is_saved = [&](double fingerprint) {
+    // Sums differ in their rounding between process counts and instruction sets.
+    const double slack = (settings_.single_precision ? 1e-5 : 1e-10) * fingerprint;
+    return saved.fingerprint == fingerprint || std::abs(saved.fingerprint - fingerprint) <= slack;
+  };
+  Options& options = request.options;
+  // A fingerprint without the model's part will do where the factors themselves show the model.
+  const bool shows_model = model_factor(settings_, {"fixed_w", "fixed_h", "sum_to_one",
+                                                    "min_volume", "volume_weight"}) == 1 &&
+                           (!detail::is_on_simplex(options) || H.colwise().sum().isOnes(1e-4));
+  if (!is_saved(state_.fingerprint) && !(shows_model && is_saved(of_data_))) {
+    refuse("other data, or of another loss, penalty, constraint or precision");
   }
-  Options& options = task.options;
   const Eigen::MatrixXd own = H.middleCols(dataset.own_columns.first, dataset.own_columns.count);
   const auto holds = [&](const auto& given, const auto& found) {
     return given.isApprox(found, std::numeric_limits<float>::epsilon());
   };
   for (const int r : options.fixed_w) {
-    if (r >= task.rank || !holds(options.w0.col(r), W.col(r))) refuse("other fixed components");
+    if (r >= request.rank || !holds(options.w0.col(r), W.col(r))) refuse("other fixed components");
   }
   for (const int r : options.fixed_h) {
-    if (r >= task.rank || !holds(options.h0.row(r), own.row(r))) refuse("other fixed components");
+    if (r >= request.rank || !holds(options.h0.row(r), own.row(r)))
+      refuse("other fixed components");
   }
 
   state_.history = std::move(saved.history);

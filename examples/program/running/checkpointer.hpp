@@ -12,7 +12,7 @@ class Checkpointer {
  public:
   /// If the checkpoint exists, changes `task` to go on from it.
   Checkpointer(const Settings& settings, const Processes& processes, const Dataset& dataset,
-               Task& task);
+               front::Request& request);
 
   int resumed_iterations() const { return resumed_iterations_; }
 
@@ -24,12 +24,14 @@ class Checkpointer {
  private:
   using Clock = std::chrono::steady_clock;
 
-  void resume(const Dataset& dataset, Task& task);
+  void resume(const Dataset& dataset, front::Request& request);
   void save(Factors factors);
 
   const Settings& settings_;
   const Processes& processes_;
   Checkpoint state_;
+  /// The fingerprint without the model's part.
+  double of_data_ = 0;
   int resumed_iterations_ = 0;
   double resumed_seconds_ = 0;
   Clock::time_point saved_at_;

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <chrono>
 #include <numeric>
+#include <somnmf/front/run.hpp>
 #include <somnmf/online.hpp>
 #include <variant>
 #include <vector>
@@ -44,7 +45,7 @@ OnlineOptions online_options(const Options& options) {
 /// Shows V to an online fit. Files are often sorted by kind of sample, so it shuffles the columns.
 class Feeder {
  public:
-  Feeder(const Settings& settings, const Task& task)
+  Feeder(const Settings& settings, const front::Request& task)
       : task_(task),
         batch_(settings.online_batch),
         learner_(task.rank, task.loss, online_options(task.options)),
@@ -94,7 +95,7 @@ class Feeder {
     }
   }
 
-  const Task& task_;
+  const front::Request& task_;
   Eigen::Index batch_;
   OnlineNmf learner_;
   detail::analysis::Draws draws_;
@@ -104,23 +105,24 @@ class Feeder {
 };
 
 /// The loss and the residual of both factors as they are.
-Outcome evaluate(const Dataset& dataset, const Task& task, Options options) {
+front::Outcome evaluate(const Dataset& dataset, const front::Request& task, Options options) {
   options.max_iterations = 0;
   return dataset.visit([&](const auto& V) {
-    return outcome_of(factorize(V, task.rank, task.loss, task.solver, options));
+    return front::outcome_of(factorize(V, task.rank, task.loss, task.solver, options));
   });
 }
 
 }  // namespace
 
-Outcome fit_online(const Settings& settings, const Dataset& dataset, const Task& task) {
+front::Outcome fit_online(const Settings& settings, const Dataset& dataset,
+                          const front::Request& task) {
   const auto seconds = [began = std::chrono::steady_clock::now()] {
     return std::chrono::duration<double>(std::chrono::steady_clock::now() - began).count();
   };
   // A fault in V is named by its place in the file, and not by that in a shuffled batch.
   Options checking = task.options;
   checking.start = Start::Random;
-  const Outcome start = evaluate(dataset, task, checking);
+  const front::Outcome start = evaluate(dataset, task, checking);
 
   Feeder feeder(settings, task);
   std::vector<Record> history{start.fit.history.front()};
@@ -136,10 +138,10 @@ Outcome fit_online(const Settings& settings, const Dataset& dataset, const Task&
   coding.w0 = {};
   coding.fixed_w = {};
   coding.start = Start::Auto;
-  const Outcome coded = dataset.visit([&](const auto& V) {
-    return outcome_of(solve_h(V, feeder.components(), task.loss, task.solver, coding));
+  const front::Outcome coded = dataset.visit([&](const auto& V) {
+    return front::outcome_of(solve_h(V, feeder.components(), task.loss, task.solver, coding));
   });
-  Outcome outcome = evaluate(dataset, task, warm_start(coded.fit, task.options));
+  front::Outcome outcome = evaluate(dataset, task, warm_start(coded.fit, task.options));
   Result<double>& fit = outcome.fit;
   fit.solver = "online";
   fit.criterion.clear();

@@ -5,7 +5,7 @@
 #include <string>
 
 #include "files/dataset.hpp"
-#include "running/fitting.hpp"
+#include "running/outcome.hpp"
 
 namespace somnmf::cli {
 
@@ -42,7 +42,7 @@ class Processes {
   virtual Eigen::MatrixXd gather(Eigen::MatrixXd own_columns) const { return own_columns; }
 
   /// The outcome has this process's columns of H.
-  virtual Outcome fit(const Dataset& dataset, const Task& task) const;
+  virtual front::Outcome fit(const Dataset& dataset, const front::Request& request) const;
 
   /// Ends the other processes after a failure that they know nothing of.
   virtual void abandon(int /*status*/) const {}

@@ -2,24 +2,20 @@
 #include <csignal>
 #include <iostream>
 #include <optional>
-#include <somnmf/analysis/analyses.hpp>
+#include <somnmf/front/run.hpp>
 
-#include "files/given_factors.hpp"
 #include "flags/flags.hpp"
-#include "output/advice.hpp"
+#include "flags/table_flags.hpp"
 #include "output/describe.hpp"
 #include "output/output.hpp"
 #include "output/printing.hpp"
 #include "running/commands.hpp"
 #include "running/failure.hpp"
-#include "running/review.hpp"
 #include "running/terminal.hpp"
 #include "text.hpp"
 
 namespace somnmf::cli {
 namespace {
-
-const Labels kIntervalNames{"W_low", "W_high"};
 
 void check_against_input(const Settings& settings, const io::Info& info) {
   const Eigen::Index pixels = settings.image.pixels();
@@ -32,74 +28,72 @@ void check_against_input(const Settings& settings, const io::Info& info) {
   }
 }
 
-Task make_task(const Settings& settings, const io::Info& info) {
-  Task task{settings.rank, settings.restarts, BetaDivergence{settings.beta},
-            NamedSolver{settings.solver}, settings.options};
-  Options& options = task.options;
-  if (settings.reading.missing) options.missing = Missing::Nan;
-  if (settings.only_stored) options.missing = Missing::Unstored;
-  if (!settings.warm_start.empty()) options.scaling = false;
-  const Options alphas = with_sklearn_penalties({}, settings.alpha_w, settings.alpha_h,
-                                                settings.l1_ratio, info.rows, info.columns);
-  for (const auto penalty : {&Options::penalty_w, &Options::penalty_h}) {
-    (options.*penalty).l1 += (alphas.*penalty).l1;
-    (options.*penalty).l2 += (alphas.*penalty).l2;
+/// A remedy is named only if this run could take it.
+std::string memory_advice(const Settings& settings, bool mpi) {
+  const bool weighted = !settings.weights.empty() || !settings.uncertainties.empty();
+  const bool streams = settings.ranks.empty() && !mpi && !weighted && settings.input != "-";
+  Labels remedies;
+  if (!settings.single_precision) remedies.emplace_back("--precision float");
+  if (streams) remedies.emplace_back(settings.memory > 0 ? "a smaller --memory" : "--memory");
+  if (mpi && shares_columns(settings)) remedies.emplace_back("more machines");
+  if (settings.rank > 1) remedies.emplace_back("a lower rank");
+  if (settings.ranks.size() > 1) remedies.emplace_back("lower ranks");
+  return remedies.empty() ? "" : ": try " + front::alternatives(remedies);
+}
+
+/// Puts the findings in the program's words, and numbers what has no name.
+void put_in_words(Settings& settings, Outcome& outcome) {
+  for (auto& [kind, sentence] : outcome.findings) {
+    sentence = with_flags(sentence);
+    if (kind != "unconverged" || settings.online_batch == 0 || outcome.fit.stop == Stop::Cancelled)
+      continue;
+    sentence =
+        join("An online fit ends after its passes, converged or not; its KKT residual is ",
+             rounded(outcome.fit.kkt_residual, 2), ". A fit with --warm-start goes on from it.");
   }
-  return task;
+  outcome.component_names = numbered("Component", outcome.component_names, outcome.fit.W.cols());
+  outcome.reference_names =
+      numbered("Reference", settings.component_names["reference"], settings.reference.cols());
 }
 
 void run_command(Settings& settings, const Processes& processes, std::ostream& out) {
-  const bool has_intervals = settings.command == Command::Consensus;
-  if (!settings.out.empty()) {
-    processes.on_first(
-        [&] { prepare_output(settings, has_intervals ? kIntervalNames : Labels{}); });
-  }
-  GivenFactors given;
+  if (!settings.out.empty()) processes.on_first([&] { prepare_output(settings); });
   Dataset dataset;
-  std::optional<Task> task;
   processes.agree([&] {
     const Processes alone;
-    given = open_inputs(settings, shares_columns(settings) ? processes : alone, dataset);
+    open_inputs(settings, shares_columns(settings) ? processes : alone, dataset);
     const io::Info& info = dataset.info;
     out << input_name(settings) << ": " << info.rows << " x " << info.columns << ", "
         << printable(info.description) << std::endl;
     for (const std::string& note : dataset.notes) out << printable(note) << std::endl;
     check_against_input(settings, info);
-    task = make_task(settings, info);
-    start_from(given, dataset, task->options);
+    front::prepare(settings, info.rows, info.columns);
   });
-  if (task->options.threads == 0) {
-    task->options.threads = processes.default_threads();
+  if (settings.options.threads == 0) {
+    settings.options.threads = processes.default_threads();
     if (const std::string note = processes.idle_cores_note(); !note.empty())
       out << note << std::endl;
   }
 
-  Outcome outcome = compute(settings, processes, dataset, std::move(*task), out);
+  Outcome outcome = compute(settings, processes, dataset, out);
   outcome.row_labels = std::move(dataset.info.row_labels);
   outcome.column_labels = std::move(dataset.info.column_labels);
   outcome.description = std::move(dataset.info.description);
   outcome.notes = std::move(dataset.notes);
-  outcome.file_warnings = std::move(dataset.info.warnings);
+  for (const std::string& warning : dataset.info.warnings)
+    outcome.findings.push_back({"input", warning});
   outcome.processes = processes.count();
   dataset = {};
 
   processes.on_first([&] {
-    arrange_components(settings, given, outcome);
+    front::arrange(settings, outcome);
+    put_in_words(settings, outcome);
     print_outcome(out, settings, outcome);
-    if (settings.out.empty()) return;
-    std::vector<ExtraTable> extras;
-    if (has_intervals)
-      extras = {{kIntervalNames[0], outcome.w_low}, {kIntervalNames[1], outcome.w_high}};
-    const std::string names = write_output(settings, outcome, extras);
-    out << "Wrote " << names << " in " << settings.out << std::endl;
+    if (!settings.out.empty()) out << write_output(settings, outcome) << std::endl;
   });
 }
 
 }  // namespace
-
-Outcome Processes::fit(const Dataset& dataset, const Task& task) const {
-  return dataset.visit([&](const auto& V) { return run_task(V, task); });
-}
 
 int run_program(int argc, const char* const* argv, const Processes& processes) {
   // A closed pipe or a limit on file size must not end a fit without a word.
@@ -114,7 +108,7 @@ int run_program(int argc, const char* const* argv, const Processes& processes) {
     return 0;
   } catch (const std::exception&) {
     const Failure failure = current_failure();
-    std::string message = failure.what();
+    std::string message = with_flags(failure.what());
     if (settings && message == kOutOfMemory)
       message += memory_advice(*settings, processes.uses_mpi());
     if (processes.is_first() || !failure.shared) complain(message);

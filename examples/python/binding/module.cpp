@@ -32,8 +32,7 @@ NB_MODULE(_core, core) {
           .format(SOMNMF_VERSION_MAJOR, SOMNMF_VERSION_MINOR, SOMNMF_VERSION_PATCH);
   binding::define_thread_limit(core);
   binding::define_sparse_check(core);
-  binding::define_progress(core);
-  binding::define_fits(core);
-  binding::define_analyses(core);
+  binding::define_request(core);
+  binding::define_run(core);
   binding::define_online(core);
 }

@@ -6,10 +6,9 @@ namespace binding {
 
 namespace nb = nanobind;
 
-void define_analyses(nb::module_& core);
-void define_fits(nb::module_& core);
 void define_online(nb::module_& core);
-void define_progress(nb::module_& core);
+void define_request(nb::module_& core);
+void define_run(nb::module_& core);
 void define_sparse_check(nb::module_& core);
 
 }  // namespace binding

@@ -1,3 +1,4 @@
+#include <somnmf/front/run.hpp>
 #include <somnmf/online.hpp>
 
 #include "matrices.hpp"
@@ -27,7 +28,9 @@ nb::dict write_state(somnmf::OnlineState state) {
 /// state, and the batch's objective.
 nb::tuple learn_batch(nb::handle batch, const nb::dict& settings, int rank,
                       std::optional<double> forget_factor, const nb::dict& state) {
-  const Request request(settings);
+  Request request(front::kFit, settings);
+  // The penalty on W counts once for each column.
+  front::prepare(request, nb::cast<Eigen::Index>(batch.attr("values").attr("shape")[0]), 1);
   const somnmf::Options& asked = request.options;
   somnmf::OnlineOptions options;
   options.forget_factor = forget_factor;

@@ -1,184 +1,120 @@
 #include "request.hpp"
 
-#include <initializer_list>
+#include <chrono>
 #include <memory>
-#include <utility>
+#include <somnmf/front/table.hpp>
 
 namespace binding {
 namespace {
 
-/// One entry of the settings.
-struct Setting {
-  /// Stores the value in `target` if this is the setting `wanted`.
+/// Sets an option to a Python object, or says under this name why not.
+struct Setter {
+  void operator()(const front::Choice& choice) const {
+    if (!choice.set(nb::str(value).c_str())) throw nb::value_error(refusal().c_str());
+  }
+
   template <class Target>
-  bool fills(const char* wanted, Target& target, const char* kind) const {
-    if (name != wanted) return false;
-    if (!nb::try_cast(value, target)) throw nb::type_error(refusal(kind).c_str());
-    return true;
-  }
-
-  template <class Enum>
-  bool chooses(const char* wanted, Enum& target,
-               std::initializer_list<std::pair<const char*, Enum>> choices) const {
-    std::string text;
-    if (!fills(wanted, text, "a string")) return false;
-    std::string names;
-    for (const auto& [spelling, choice] : choices) {
-      target = choice;
-      if (text == spelling) return true;
-      names += (names.empty() ? "one of " : ", ") + std::string(spelling);
+  void operator()(Target* target) const {
+    if (!nb::try_cast(value, *target)) {
+      const bool overflows = nb::isinstance<nb::int_>(value) && std::is_same_v<Target, int>;
+      if (overflows) throw nb::value_error((refusal() + " that fits in 32 bits").c_str());
+      throw nb::type_error(refusal().c_str());
     }
-    throw nb::value_error(refusal(names).c_str());
+    if constexpr (std::is_convertible_v<Target, std::optional<double>>) {
+      if (!option.admits(*std::optional<double>(*target))) throw nb::value_error(refusal().c_str());
+    }
   }
 
-  std::string refusal(const std::string& kind) const {
-    return name + " is " + nb::repr(value).c_str() + "; it must be " + kind;
+  std::string refusal() const {
+    return name + " is " + nb::repr(value).c_str() + "; it must be " + option.expected();
   }
 
+  const front::Option& option;
   const std::string& name;
   nb::handle value;
 };
-
-constexpr const char* kNumber = "a number";
-constexpr const char* kInteger = "an integer of 32 bits";
-constexpr const char* kFlag = "True or False";
-
-bool read_limit(const Setting& setting, somnmf::Options& options) {
-  return setting.fills("max_iterations", options.max_iterations, kInteger) ||
-         setting.fills("tolerance", options.tolerance, kNumber) ||
-         setting.fills("target_loss", options.target_loss, kNumber) ||
-         setting.fills("time_limit", options.time_limit, kNumber) ||
-         setting.fills("threads", options.threads, kInteger);
-}
-
-bool read_start(const Setting& setting, somnmf::Options& options) {
-  using somnmf::Start;
-  return setting.chooses("start", options.start,
-                         {{"auto", Start::Auto},
-                          {"random", Start::Random},
-                          {"scaled", Start::Scaled},
-                          {"nndsvd", Start::Nndsvd},
-                          {"nndsvda", Start::NndsvdA},
-                          {"nndsvdar", Start::NndsvdAr},
-                          {"spa", Start::Spa}}) ||
-         setting.fills("seed", options.seed, "an integer of at least 0") ||
-         setting.fills("w0", options.w0, "a dense matrix") ||
-         setting.fills("h0", options.h0, "a dense matrix") ||
-         setting.fills("fixed_w", options.fixed_w, "a list of components") ||
-         setting.fills("fixed_h", options.fixed_h, "a list of components");
-}
-
-bool read_model(const Setting& setting, somnmf::Options& options) {
-  using somnmf::Missing;
-  return setting.chooses(
-             "missing", options.missing,
-             {{"none", Missing::None}, {"nan", Missing::Nan}, {"unstored", Missing::Unstored}}) ||
-         setting.fills("sum_to_one", options.sum_to_one, kFlag) ||
-         setting.fills("min_volume", options.min_volume, kFlag) ||
-         setting.fills("volume_weight", options.volume_weight, kNumber) ||
-         setting.fills("l1_w", options.penalty_w.l1, kNumber) ||
-         setting.fills("l2_w", options.penalty_w.l2, kNumber) ||
-         setting.fills("l1_h", options.penalty_h.l1, kNumber) ||
-         setting.fills("l2_h", options.penalty_h.l2, kNumber);
-}
-
-bool read_tuning(const Setting& setting, somnmf::Options& options) {
-  using somnmf::InstructionSet;
-  return setting.fills("inner", options.inner, kInteger) ||
-         setting.fills("step", options.step, kNumber) ||
-         setting.fills("epsilon", options.epsilon, kNumber) ||
-         setting.fills("extrapolation", options.extrapolation, kFlag) ||
-         setting.fills("safeguard", options.safeguard, kFlag) ||
-         setting.fills("scaling", options.scaling, kFlag) ||
-         setting.chooses("instruction_set", options.instruction_set,
-                         {{"best", InstructionSet::Best},
-                          {"baseline", InstructionSet::Baseline},
-                          {"avx2", InstructionSet::Avx2},
-                          {"avx512", InstructionSet::Avx512}});
-}
 
 /// Lends a `Progress` to Python, which may keep the object for longer than that lives.
 struct LentProgress {
   std::weak_ptr<const somnmf::Progress> progress;
 };
 
+/// The rows of the table, as `_options.Row` takes them.
+nb::list describe_options() {
+  front::Request defaults;
+  nb::list rows;
+  for (const front::Option& option : front::options_of(defaults)) {
+    rows.append(nb::make_tuple(option.name, option.alias, option.is_argument(),
+                               static_cast<int>(option.axes[0]), static_cast<int>(option.axes[1]),
+                               option.has_gaps,
+                               option.as<Eigen::SparseMatrix<double>>() != nullptr));
+  }
+  return rows;
+}
+
 }  // namespace
 
-Request::Request(const nb::dict& settings) {
-  for (const auto& [name, value] : settings) read(nb::str(name).c_str(), value);
-  if (callback_) options.callback = [this](const somnmf::Progress& now) { return call_back(now); };
+Request::Request(front::Command asked, const nb::dict& settings) {
+  command = asked;
+  const std::vector<front::Option> table = front::options_of(*this);
+  for (const auto& [key, value] : settings) {
+    const std::string name = nb::str(key).c_str();
+    const front::Option* const option = front::find_option(table, name);
+    if (option != nullptr && (!option->is_argument() || (option->commands & command) != 0)) {
+      std::visit(Setter{*option, name, value}, option->target);
+    } else if (name == "watcher") {
+      watch(value, nb::cast<bool>(settings["verbose"]));
+    } else if (name == "callback") {
+      options.callback = [function = nb::handle(value)](const somnmf::Progress& now) {
+        const auto loan = std::make_shared<const somnmf::Progress>(now);
+        const nb::gil_scoped_acquire acquired;
+        return nb::cast<bool>(
+            function(now.iteration, now.loss, now.objective, now.seconds, LentProgress{loan}));
+      };
+    } else if (name == "component_names") {
+      component_names = nb::cast<decltype(component_names)>(value);
+    } else if (name == "uncertainties") {
+      has_uncertainties = true;
+    } else if (name != "verbose") {
+      throw nb::type_error(("there is no option '" + name + "'").c_str());
+    }
+  }
 }
 
-void Request::read(const std::string& name, nb::handle value) {
-  const Setting setting{name, value};
-  const bool known = setting.fills("beta", loss.beta, kNumber) ||
-                     setting.fills("solver", solver.name, "a string") ||
-                     setting.fills("watcher", watcher_, "a function") ||
-                     setting.fills("verbose", verbose_, kFlag) ||
-                     setting.fills("callback", callback_, "a function") ||
-                     read_limit(setting, options) || read_start(setting, options) ||
-                     read_model(setting, options) || read_tuning(setting, options);
-  if (!known) throw nb::type_error(("there is no option '" + name + "'").c_str());
-}
-
-somnmf::Watcher Request::watcher() const {
-  return [this](const somnmf::Tally& tally) {
+/// Python handles pending signals on the way into `function`.
+void Request::watch(nb::handle function, bool every_iteration) {
+  using Clock = std::chrono::steady_clock;
+  watcher = [this, function, every_iteration,
+             watched = Clock::now()](const somnmf::Tally& tally) mutable {
     // Taking the GIL from a busy thread costs 5 ms.
     constexpr std::chrono::milliseconds kInterval{100};
-    const auto now = std::chrono::steady_clock::now();
-    if (!verbose_ && now - watched_ < kInterval) return true;
-    watched_ = now;
+    if (!every_iteration && Clock::now() - watched < kInterval) return !interrupt;
+    watched = Clock::now();
     const nb::gil_scoped_acquire acquired;
-    return nb::cast<bool>(watcher_(tally.finished, tally.fits, tally.iteration, tally.loss));
+    try {
+      function(tally.finished, tally.fits, tally.iteration, tally.loss);
+    } catch (const nb::python_error& error) {
+      if (command != front::kConsensus || !error.matches(PyExc_KeyboardInterrupt)) throw;
+      interrupt = std::current_exception();
+    }
+    return !interrupt;
   };
 }
 
-void Request::watch_iterations() {
-  options.callback = [this, watch = watcher()](const somnmf::Progress& now) {
-    return (!callback_ || call_back(now)) && watch({0, 1, now.iteration, now.loss});
-  };
-}
-
-bool Request::call_back(const somnmf::Progress& progress) const {
-  const auto loan = std::make_shared<const somnmf::Progress>(progress);
-  const nb::gil_scoped_acquire acquired;
-  return nb::cast<bool>(callback_(progress.iteration, progress.loss, progress.objective,
-                                  progress.seconds, LentProgress{loan}));
-}
-
-void define_progress(nb::module_& core) {
+void define_request(nb::module_& core) {
+  core.def("describe_options", &describe_options);
+  core.def("pair_labels", &front::pair_labels);
+  core.def("solver_names", &somnmf::solver_names);
+  core.def("beta_of", [](const std::string& loss) {
+    double beta = 0;
+    return front::loss_choice(beta).set(loss) ? std::optional(beta) : std::nullopt;
+  });
   nb::class_<LentProgress>(core, "LentProgress").def("factors", [](const LentProgress& lent) {
     const auto progress = lent.progress.lock();
     if (!progress) throw nb::value_error("factors() is valid during the callback only");
     somnmf::Factors factors = progress->factors();
     return nb::make_tuple(std::move(factors.W), std::move(factors.H));
   });
-}
-
-nb::dict to_python(const somnmf::Summary& summary) {
-  Eigen::Matrix3Xd history(3, summary.history.size());
-  for (Eigen::Index k = 0; k < history.cols(); ++k) {
-    const somnmf::Record& record = summary.history[k];
-    history.col(k) << record.loss, record.objective, record.seconds;
-  }
-  nb::dict fields;
-  fields["loss"] = summary.loss;
-  fields["objective"] = summary.objective;
-  fields["kkt_residual"] = summary.kkt_residual;
-  fields["iterations"] = summary.iterations;
-  fields["stop"] = somnmf::to_string(summary.stop);
-  fields["criterion"] = summary.criterion;
-  fields["remaining_gain"] = summary.remaining_gain;
-  fields["seconds"] = summary.seconds;
-  fields["history"] = nb::cast(std::move(history));
-  fields["solver"] = summary.solver;
-  fields["start"] = summary.start;
-  fields["inner_h"] = summary.inner_h;
-  fields["inner_w"] = summary.inner_w;
-  fields["dead_components"] = summary.dead_components;
-  fields["reseeded"] = summary.reseeded;
-  fields["warnings"] = summary.warnings;
-  return fields;
 }
 
 }  // namespace binding

@@ -1,53 +1,32 @@
 #pragma once
 
 #include <nanobind/eigen/dense.h>
+#include <nanobind/eigen/sparse.h>
+#include <nanobind/stl/map.h>
 #include <nanobind/stl/optional.h>
 #include <nanobind/stl/string.h>
 #include <nanobind/stl/vector.h>
 
-#include <chrono>
-#include <somnmf/somnmf.hpp>
+#include <somnmf/front/request.hpp>
 
 #include "module.hpp"
 
 namespace binding {
 
-/// The loss, the solver and the options of one call, read from the dictionary of `_options.py`.
-class Request {
+namespace front = somnmf::detail::front;
+
+/// The library's request, read from the dictionary of `_options.py`, which must outlive it.
+class Request : public front::Request {
  public:
-  explicit Request(const nb::dict& settings);
+  Request(front::Command asked, const nb::dict& settings);
   Request(const Request&) = delete;
   Request& operator=(const Request&) = delete;
 
-  /// Tells Python of the progress now and then, which is also when it throws for Ctrl-C.
-  somnmf::Watcher watcher() const;
-  /// A single fit takes no watcher, so this makes its callback call one.
-  void watch_iterations();
-
-  somnmf::BetaDivergence loss{2};
-  somnmf::NamedSolver solver;
-  somnmf::Options options;
+  /// The Ctrl-C that cancelled a consensus, whose finished ranks are worth returning.
+  std::exception_ptr interrupt;
 
  private:
-  void read(const std::string& name, nb::handle value);
-  bool call_back(const somnmf::Progress& progress) const;
-
-  nb::object callback_;
-  nb::object watcher_;
-  bool verbose_ = false;  ///< A progress bar is told of every iteration.
-  mutable std::chrono::steady_clock::time_point watched_ = std::chrono::steady_clock::now();
+  void watch(nb::handle function, bool every_iteration);
 };
-
-nb::dict to_python(const somnmf::Summary& summary);
-
-/// Moves the factors into NumPy arrays.
-template <class T>
-nb::dict to_python(somnmf::Result<T>& fit) {
-  nb::dict fields;
-  fields["summary"] = to_python(static_cast<const somnmf::Summary&>(fit));
-  fields["W"] = nb::cast(std::move(fit.W));
-  fields["H"] = nb::cast(std::move(fit.H));
-  return fields;
-}
 
 }  // namespace binding

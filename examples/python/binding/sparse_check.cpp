@@ -36,7 +36,6 @@ bool rises_strictly(const I* first, const I* last) {
 template <class I>
 bool check_sparse(const IndexArray<I>& starts, const IndexArray<I>& indices, std::size_t values,
                   std::size_t lines, std::int64_t length) {
-  const nb::gil_scoped_release released;
   const I* start = starts.data();
   if (starts.size() != lines + 1) refuse_sparse("indptr does not match its shape");
   if (start[0] != 0 || !std::is_sorted(start, start + lines + 1)) {

@@ -8,13 +8,13 @@ from . import _core
 from ._analyses import consensus, fit_quality, match_components, select_rank
 from ._anndata import annotate
 from ._factorization import non_negative_factorization
-from ._findings import Consensus, ConsensusFit, FitQuality, Match, RankPoint, RankSelection
+from ._findings import Consensus, ConsensusFit, FitQuality, RankPoint, RankSelection
 from ._fits import factorize, solve_h, solve_w, solver_names
 from ._matrices import ColumnBlocks, uncertainty_weights
 from ._minibatch import MiniBatchNMF
 from ._nmf import NMF
 from ._options import Options
-from ._results import Fit, History, Summary
+from ._results import Fit, History, Match, Summary
 from ._running import Progress
 
 __version__: str = _core.version

@@ -1,13 +1,13 @@
 """Annotating an AnnData, as scanpy's tools do."""
 
-from typing import Any, Unpack
+from typing import Any
 
 import numpy as np
 from scipy import sparse
 
 from ._fits import factorize
+from ._labels import Labelled
 from ._matrices import ColumnBlocks, store
-from ._options import Options
 
 # A matrix on disk of up to this many stored entries is read once, and a larger one on every pass.
 RESIDENT_ENTRIES = 2**27
@@ -56,7 +56,7 @@ def annotate(
     copy: bool = False,
     restarts: int = 1,
     block_cells: int | None = None,
-    **options: Unpack[Options],
+    **options: Any,
 ) -> Any:
     """Factorizes `adata.X` or a layer, and stores the result; returns the copy if `copy` is set.
 
@@ -64,7 +64,7 @@ def annotate(
     falling share, and `uns["nmf"]` a summary; `key_added` replaces all three keys. `mask_var`, a
     boolean array or a column of `var`, picks the genes; the others get zeros. `block_cells` reads
     that many cells at a time on every pass, which a large matrix on disk does by itself. The
-    options are those of `factorize`, whose V is genes by cells.
+    options are those of `factorize`, whose V is genes by cells; frames among them pair by name.
     """
     if not hasattr(adata, "obsm"):
         raise TypeError(f"adata is a {type(adata).__name__}; it must be an AnnData")
@@ -76,15 +76,17 @@ def annotate(
     if X is None:
         raise ValueError("adata.X is None; name a layer")
     genes = chosen_genes(adata, mask_var)
-    V = genes_by_cells(X, genes, block_cells)
+    chosen = slice(None) if genes is None else genes
+    V = Labelled(genes_by_cells(X, genes, block_cells), adata.var_names[chosen], adata.obs_names)
     # Scaling the programs would take the usages off the simplex.
-    normalize = not options.get("sum_to_one")
+    normalize = not (options.get("sum_to_one") or options.get("min_volume"))
     fit = factorize(V, rank, restarts=restarts, normalize=normalize, order=True, **options)
 
-    programs = np.zeros((adata.n_vars, rank), fit.W.dtype)
-    programs[slice(None) if genes is None else genes] = fit.W
+    W, H = fit.W.to_numpy(), fit.H.to_numpy(copy=True)
+    programs = np.zeros((adata.n_vars, rank), W.dtype)
+    programs[chosen] = W
     asked = {"rank": rank, "layer": layer, "mask_var": mask_var, "restarts": restarts, **options}
-    adata.obsm[key_added or "X_nmf"] = fit.H.T
+    adata.obsm[key_added or "X_nmf"] = H.T
     adata.varm[key_added or "nmf"] = programs
     adata.uns[key_added or "nmf"] = {
         # Only what an .h5ad file can hold.

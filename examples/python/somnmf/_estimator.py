@@ -5,24 +5,24 @@ scikit-learn has samples in rows, X ≈ W @ H. The library is given V = X.T, a v
 """
 
 import inspect
-from functools import cache
+from collections.abc import Callable
+from functools import cache, wraps
 from numbers import Integral, Real
-from typing import Any, Self
+from typing import Any, Self, TypeVar, cast
 
 import numpy as np
 from numpy.typing import NDArray
 from scipy import sparse
 from sklearn.base import BaseEstimator, ClassNamePrefixFeaturesOutMixin, TransformerMixin
-from sklearn.utils import check_random_state
+from sklearn.utils import check_array, check_random_state
 from sklearn.utils._param_validation import Interval, StrOptions, validate_parameter_constraints
 from sklearn.utils.validation import check_is_fitted, validate_data
 
 from . import _core
-from ._labels import aligned
-from ._matrices import Stored, dense, store, unmasked, with_weights
-from ._options import BETAS, beta_of
-from ._results import Fit, fit_of
-from ._running import Settings, run
+from ._fits import Outcome, run_command
+from ._labels import aligned, labels_of
+from ._matrices import Stored, dense, store, with_weights
+from ._running import Settings
 from ._sklearn_checks import SVD_STARTS, check_factor, check_start, checking
 from ._storage import Versioned
 
@@ -30,13 +30,31 @@ FLOATS = [np.float64, np.float32]
 COUNT = Interval(Integral, 1, 2**31, closed="left")
 AMOUNT = Interval(Real, 0, None, closed="left")
 SHARE = Interval(Real, 0, 1, closed="both")
+LOSSES = {"frobenius", "kl", "kullback-leibler", "itakura-saito"}
+
+Method = TypeVar("Method", bound=Callable[..., Any])
+
+
+def all_or_nothing(method: Method) -> Method:
+    """A call that fails leaves the estimator as it was. Attributes are replaced, never changed."""
+
+    @wraps(method)
+    def guarded(self: Any, *args: Any, **kwargs: Any) -> Any:
+        before = vars(self).copy()
+        try:
+            return method(self, *args, **kwargs)
+        except BaseException:
+            self.__dict__ = before
+            raise
+
+    return cast(Method, guarded)
 
 
 class Factorizer(Versioned, ClassNamePrefixFeaturesOutMixin, TransformerMixin, BaseEstimator):
     _parameter_constraints: dict[str, list[Any]] = {
         "n_components": [COUNT, None, StrOptions({"auto"})],
-        "init": [None, StrOptions({"random", "custom", "scaled", "spa", *SVD_STARTS})],
-        "beta_loss": [StrOptions(set(BETAS)), Real],
+        "init": [None, StrOptions({"auto", "random", "custom", "scaled", "spa", *SVD_STARTS})],
+        "beta_loss": [StrOptions(LOSSES), Real],
         "random_state": ["random_state"],
         "alpha_W": [AMOUNT],
         "alpha_H": [AMOUNT, StrOptions({"same"})],
@@ -47,6 +65,8 @@ class Factorizer(Versioned, ClassNamePrefixFeaturesOutMixin, TransformerMixin, B
     }
 
     _name: str  # In refusals.
+    # The labels of X's columns, of any type. scikit-learn keeps only strings.
+    _features: Any = None
 
     n_components: int | str | None
     init: str | None
@@ -107,20 +127,28 @@ class Factorizer(Versioned, ClassNamePrefixFeaturesOutMixin, TransformerMixin, B
         return len(self.components_)
 
     def _read(self, X: Any, reset: bool) -> Stored:
+        """X, with its columns in the order of the fit's."""
+        if is_labelled := labels_of(X)[1] is not None:
+            # Columns with names of text must come in the same order, as scikit-learn has it.
+            validate_data(self, X, reset=reset, skip_check_array=True)
+        if reset:
+            self._features = labels_of(X)[1]
+        X = aligned(X, "X", None, self._features, has_gaps=bool(getattr(self, "missing", None)))
         # Every matrix is converted by `store`; scikit-learn words the refusal of the rest.
         plain = type(X) is np.ndarray and X.dtype in FLOATS
-        if (plain or sparse.issparse(X)) and X.ndim == 2 and min(X.shape) > 0:
-            return store(validate_data(self, X, reset=reset, skip_check_array=True), "X")
-        checks = {"dtype": FLOATS, "accept_sparse": True, "ensure_all_finite": False}
-        return store(validate_data(self, unmasked(X), reset=reset, **checks), "X")
+        if not ((plain or sparse.issparse(X)) and X.ndim == 2 and min(X.shape) > 0):
+            X = check_array(
+                X, dtype=FLOATS, accept_sparse=True, ensure_all_finite=False, estimator=self
+            )
+        if not is_labelled:
+            validate_data(self, X, reset=reset, skip_check_array=True)
+        return store(X, "X")
 
-    def _solve(self, X: Stored, weights: Stored | None, H: Any, settings: Settings) -> Fit:
+    def _solve(self, X: Stored, weights: Stored | None, H: Any, settings: Settings) -> Outcome:
         """The library's fit of X.T for the fixed components H."""
         data = with_weights(X.transposed(), weights and weights.transposed())
-        known = dense(H.T, "H")
-        with checking(X, settings["beta"], settings.get("missing"), self._name):
-            work = data.work(len(H))
-            return fit_of(run(lambda s: _core.solve(data, s, known, True), settings, work))
+        with checking(X, settings["loss"], settings.get("missing"), self._name):
+            return run_command(_core.Command.solve_h, data, {**settings, "W": dense(H.T, "H")})
 
     def _asked_rank(self, X: Stored) -> int | None:
         """None if a given factor is to decide."""
@@ -128,12 +156,19 @@ class Factorizer(Versioned, ClassNamePrefixFeaturesOutMixin, TransformerMixin, B
             return None
         return int(self.n_components or X.shape[1])
 
-    def _start(self, X: Stored, W: Any, H: Any, needs_w: bool) -> tuple[int, Settings]:
-        """The rank, and the settings that say where the fit begins."""
+    def _start(
+        self, X: Stored, samples: Any, W: Any, H: Any, needs_w: bool
+    ) -> tuple[int, Settings]:
+        """The rank, and the settings that say where the fit begins. `samples` label X."""
         rank = self._asked_rank(X)
         known = self._known(X)
         start: Settings = {}
         if self.init == "custom":
+            # Frames with the same names of components pair by those too.
+            names, others = labels_of(H)[0], labels_of(W)[1]
+            if names is None or others is None or set(names) != set(others):
+                names = None
+            W, H = aligned(W, "W", samples, names), aligned(H, "H", None, self._features)
             start["w0"] = dense(check_factor(H, "H", (rank, X.shape[1]), X).T, "H")
             rank = start["w0"].shape[1]
             if needs_w or W is not None:
@@ -150,7 +185,7 @@ class Factorizer(Versioned, ClassNamePrefixFeaturesOutMixin, TransformerMixin, B
         name = "fixed_components"
         if self.fixed_components is None:
             return np.empty((0, X.shape[1]))
-        features = getattr(self, "feature_names_in_", None)
+        features = getattr(self, "feature_names_in_", self._features)
         known = dense(aligned(self.fixed_components, name, columns=features), name)
         if known.shape[1] != X.shape[1]:
             raise ValueError(f"{name} has {known.shape[1]} features, but X has {X.shape[1]}")
@@ -166,16 +201,16 @@ class Factorizer(Versioned, ClassNamePrefixFeaturesOutMixin, TransformerMixin, B
             return 0
         return int(check_random_state(self.random_state).randint(2**31 - 1))
 
-    def _model(self, samples: int, features: int) -> Settings:
+    def _beta(self) -> float:
+        beta = _core.beta_of(self.beta_loss) if isinstance(self.beta_loss, str) else self.beta_loss
+        return float(cast(float, beta))
+
+    def _model(self) -> Settings:
         """The loss, the penalties and the threads."""
         alpha_H = self.alpha_W if isinstance(self.alpha_H, str) else self.alpha_H
-        settings = {"beta": beta_of(self.beta_loss), "threads": int(self.threads or 0)}
-        if alpha_H or self.alpha_W:
-            weights = _core.sklearn_penalties(
-                alpha_H, self.alpha_W, self.l1_ratio, features, samples
-            )
-            settings.update(zip(("l1_w", "l2_w", "l1_h", "l2_h"), weights, strict=True))
-        return settings
+        amounts = {"alpha_w": alpha_H, "alpha_h": self.alpha_W, "l1_ratio": self.l1_ratio}
+        settings = {name: float(amount) for name, amount in amounts.items()}
+        return {**settings, "loss": self._beta(), "threads": int(self.threads or 0)}
 
 
 def with_known(known: NDArray[np.float64], start: Settings) -> Settings:

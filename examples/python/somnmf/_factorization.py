@@ -4,9 +4,9 @@ from typing import Any
 
 from numpy.typing import NDArray
 
-from ._labels import labels_of
+from ._labels import aligned, labels_of
 from ._messages import warn
-from ._nmf import NMF, read_weights
+from ._nmf import NMF
 from ._sklearn_checks import check_factor
 
 
@@ -31,6 +31,11 @@ def non_negative_factorization(
     if W is not None:
         warn("When update_H=False, the provided initial W is not used.", RuntimeWarning)
     stored = model._read(X, reset=True)
-    H = check_factor(H, "H", (model._asked_rank(stored), stored.shape[1]), stored)
-    W, iterations = model._encode(stored, read_weights(weights, stored, labels_of(X)), H)
-    return W, H, iterations
+    H = check_factor(
+        aligned(H, "H", None, labels_of(X)[1]),
+        "H",
+        (model._asked_rank(stored), stored.shape[1]),
+        stored,
+    )
+    fit = model._encode(stored, labels_of(X), weights, H)
+    return fit["H"].T, H, fit["iterations"]

@@ -25,6 +25,7 @@ class RankSelection(Versioned):
     suggested_rank: int
     curve: tuple[RankPoint, ...] = field(repr=False)
     warnings: tuple[str, ...] = ()
+    findings: tuple[str, ...] = field(default=(), repr=False)
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -53,6 +54,7 @@ class Consensus(Versioned):
     held_out: RankSelection = field(repr=False)
     resample: str
     warnings: tuple[str, ...] = ()
+    findings: tuple[str, ...] = field(default=(), repr=False)
 
     @property
     def suggested(self) -> ConsensusFit:
@@ -63,8 +65,9 @@ class Consensus(Versioned):
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class FitQuality(Versioned):
-    """`explained` is 1 - loss / (the loss of V's mean). `q` is twice the loss, and `expected_q`
-    what that comes to if the model and the uncertainties are right.
+    """`explained` is 1 - loss / (the loss of V's mean). With uncertainties, `q` is the sum of
+    ((V - W @ H) / σ)², and `expected_q` what that comes to if they and the model are right.
+    Otherwise `q` is twice the loss.
     """
 
     loss: float
@@ -73,12 +76,3 @@ class FitQuality(Versioned):
     expected_q: float
     row_losses: Table = field(repr=False)
     column_losses: Table = field(repr=False)
-
-
-@dataclass(frozen=True)
-class Match(Versioned):
-    """A component and its partner, each by label or else by index; None if no partner is left."""
-
-    component: object
-    reference: object
-    cosine: float

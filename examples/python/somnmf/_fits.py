@@ -1,42 +1,78 @@
 """The library's fits, in its own terms: V ≈ W @ H."""
 
-from typing import Any, Unpack
+from typing import Any, NamedTuple
+
+from sklearn.exceptions import ConvergenceWarning
 
 from . import _core
-from ._labels import aligned, component_names, is_frame, labelled, labels_of
-from ._matrices import dense, prepare
-from ._messages import pass_on
-from ._options import Options, integer, settings_of
-from ._results import Fit, fit_of
-from ._running import run
+from ._core import Command
+from ._labels import component_names, labelled, labels_of
+from ._matrices import Data, prepare
+from ._messages import pass_on, warn
+from ._options import settings_of
+from ._results import Fit, Match, summary_of
+from ._running import Settings, run
 
 
-def with_labels(fields: dict[str, Any], V: Any, names: Any = ()) -> dict[str, Any]:
-    """Puts V's labels on the factors. `names` are those of the first components."""
-    if not is_frame(V):
-        return fields
-    names = [*names, *component_names(len(fields["H"]))[len(names) :]]
-    W, H = labelled(fields["W"], V.index, names), labelled(fields["H"], names, V.columns)
-    return {**fields, "W": W, "H": H}
+class Outcome(NamedTuple):
+    """The fields of a command's result, and what every command reports beside them."""
+
+    fields: dict[str, Any]
+    findings: list[tuple[str, str]]
+    known_names: list[str]
+    matches: list[tuple[int, float]]
 
 
-def fixed_names(options: Options, rank: int) -> list[Any]:
-    """Known components keep the names that they came with."""
-    names: list[Any] = component_names(rank)
-    for given, fixed in (
-        (labels_of(options.get("h0"))[0], options.get("fixed_h")),
-        (labels_of(options.get("w0"))[1], options.get("fixed_w")),
-    ):
-        for k in () if given is None or fixed is None else fixed:
-            names[k] = given[k]
-    return names
+def run_command(command: Command, data: Data, settings: Settings) -> Outcome:
+    sizes = [settings.get("rank"), *settings.get("ranks", ())]
+    sizes += [min(settings[name].shape) for name in ("W", "H") if name in settings]
+    work = data.work(max((size for size in sizes if isinstance(size, int)), default=0))
+    # A consensus stays on this thread, to return its finished ranks after Ctrl-C.
+    work = 0 if command is Command.consensus else work
+    return Outcome(*run(lambda given: _core.run(command, data, given), settings, work))
 
 
-def warnings_of(fit: Fit, options: Options) -> tuple[str, ...]:
-    """The library's warnings, and one more if a limit that the caller did not set ended the run."""
-    if fit.stop != "iteration_limit" or options.get("max_iterations") is not None:
-        return fit.warnings
-    return (*fit.warnings, f"No convergence in {fit.iterations} iterations; raise max_iterations.")
+def call(command: Command, V: Any, options: dict[str, Any]) -> Outcome:
+    return run_command(command, prepare(V, options), settings_of(options, *labels_of(V)))
+
+
+def matches_of(pairs: list[tuple[int, float]], W: Any, reference: Any) -> list[Match]:
+    own, known = labels_of(W)[1], labels_of(reference)[1]
+    return [
+        Match(
+            k if own is None else own[k],
+            None if partner < 0 else (partner if known is None else known[partner]),
+            cosine,
+        )
+        for k, (partner, cosine) in enumerate(pairs)
+    ]
+
+
+def fit_of(fields: dict[str, Any], outcome: Outcome, V: Any, options: dict[str, Any]) -> Fit:
+    """With V's labels on the factors. Known components keep the names that they came with."""
+    (rows, columns), W, H = labels_of(V), fields["W"], fields["H"]
+    if rows is not None:
+        given = [labels_of(matrix)[name in ("W", "w0")] for name, matrix in options.items()]
+        originals = {str(name): name for names in given if names is not None for name in names}
+        names = component_names(len(H))
+        for k, name in enumerate(outcome.known_names[: len(H)]):
+            names[k] = originals.get(name, name or names[k])
+        W, H = labelled(W, rows, names), labelled(H, names, columns)
+    # Those of a consensus are of its suggested rank.
+    pairs = outcome.matches if len(outcome.matches) == len(H) else []
+    matches = matches_of(pairs, W, options.get("reference"))
+    return summary_of(Fit, {**fields, "W": W, "H": H, "matches": matches})
+
+
+def fitted(command: Command, V: Any, options: dict[str, Any]) -> Fit:
+    outcome = call(command, V, options)
+    fit = fit_of({**outcome.fields, **pass_on(outcome.findings)}, outcome, V, options)
+    if fit.stop == "iteration_limit" and options.get("max_iterations") is None:
+        warn(
+            f"No convergence in {fit.iterations} iterations; raise max_iterations.",
+            ConvergenceWarning,
+        )
+    return fit
 
 
 def factorize(
@@ -46,7 +82,7 @@ def factorize(
     restarts: int = 1,
     normalize: bool = False,
     order: bool = False,
-    **options: Unpack[Options],
+    **options: Any,
 ) -> Fit:
     """Finds nonnegative W and H with V ≈ W @ H, and `rank` components.
 
@@ -54,43 +90,18 @@ def factorize(
     best is kept. `normalize` scales each column of W to sum to 1, and `order` sorts the components
     by falling share. `Options` lists the other keywords.
     """
-    data = prepare(V, options)
-    rank, restarts = integer(rank, "rank"), integer(restarts, "restarts")
-    arrangement = (bool(normalize), bool(order), True)
-    fields = run(
-        lambda settings: _core.factorize(data, settings, rank, restarts, *arrangement),
-        settings_of(options, *labels_of(V)),
-        data.work(rank),
-    )
-    fit = fit_of(with_labels(fields, V, fixed_names(options, rank)))
-    pass_on(warnings_of(fit, options))
-    return fit
+    own = {"rank": rank, "restarts": restarts, "normalize": bool(normalize), "order": bool(order)}
+    return fitted(Command.fit, V, own | options)
 
 
-def solve(V: Any, known: Any, for_h: bool, options: Options) -> Fit:
-    data = prepare(V, options)
-    factor = dense(known, "W" if for_h else "H")
-    fields = run(
-        lambda settings: _core.solve(data, settings, factor, for_h),
-        settings_of(options, *labels_of(V)),
-        data.work(factor.shape[for_h]),
-    )
-    names = labels_of(known)[for_h]
-    return fit_of(with_labels(fields, V, () if names is None else names))
-
-
-def solve_h(V: Any, W: Any, **options: Unpack[Options]) -> Fit:
+def solve_h(V: Any, W: Any, **options: Any) -> Fit:
     """Finds the nonnegative H with V ≈ W @ H, for a fixed W. Frames are paired by row label."""
-    fit = solve(V, aligned(W, "W", rows=labels_of(V)[0]), True, options)
-    pass_on(warnings_of(fit, options))
-    return fit
+    return fitted(Command.solve_h, V, {"W": W, **options})
 
 
-def solve_w(V: Any, H: Any, **options: Unpack[Options]) -> Fit:
+def solve_w(V: Any, H: Any, **options: Any) -> Fit:
     """Finds the nonnegative W with V ≈ W @ H, for a fixed H. Frames are paired by column label."""
-    fit = solve(V, aligned(H, "H", columns=labels_of(V)[1]), False, options)
-    pass_on(warnings_of(fit, options))
-    return fit
+    return fitted(Command.solve_w, V, {"H": H, **options})
 
 
 def solver_names() -> list[str]:

@@ -10,7 +10,7 @@ from numpy.typing import DTypeLike, NDArray
 from scipy import sparse
 
 from . import _core
-from ._labels import aligned, frame_values, is_frame, labelled, labels_of
+from ._labels import aligned, is_a, labelled, labels_of, values_of
 
 
 @dataclass(frozen=True)
@@ -96,13 +96,6 @@ def as_floats(array: NDArray[Any], name: str) -> NDArray[Any]:
         raise TypeError(f"{name} must hold real numbers: {error}") from None
 
 
-def unmasked(matrix: Any) -> Any:
-    """NaN in place of masked entries, which would otherwise be taken for data."""
-    if not isinstance(matrix, np.ma.MaskedArray):
-        return matrix
-    return np.where(np.ma.getmaskarray(matrix), np.nan, matrix.data)
-
-
 def compressed(matrix: Any) -> Any:
     """The matrix as CSR or CSC. SciPy converts without checking indices, so check them first."""
     if matrix.format == "coo":
@@ -132,7 +125,7 @@ def store_sparse(matrix: Any, name: str) -> Stored:
 
 
 def store(matrix: Any, name: str) -> Stored:
-    matrix = frame_values(matrix) if is_frame(matrix) else unmasked(matrix)
+    matrix = values_of(matrix)
     is_sparse = sparse.issparse(matrix)
     if not is_sparse:
         matrix = as_floats(np.asarray(matrix), name)
@@ -182,7 +175,7 @@ def with_weights(values: Stored, weights: Stored | None) -> Data:
 def uncertainty_weights(sigma: Any) -> Any:
     """The weights 1 / σ² of entries with the standard deviations σ. A NaN hides its entry."""
     weights = _core.uncertainty_weights(dense(sigma, "uncertainties"))
-    return labelled(weights, *labels_of(sigma)) if is_frame(sigma) else weights
+    return labelled(weights, *labels_of(sigma)) if is_a(sigma, "pandas") else weights
 
 
 def prepare(V: Any, options: Mapping[str, Any]) -> Data:
@@ -192,11 +185,12 @@ def prepare(V: Any, options: Mapping[str, Any]) -> Data:
         if weights is not None:
             raise TypeError("give weights or uncertainties, not both")
         weights = uncertainty_weights(aligned(sigma, "uncertainties", *labels_of(V)))
+    labels, V = labels_of(V), values_of(V, options.get("missing") is not None)
     if isinstance(V, ColumnBlocks):
         if weights is not None:
             raise TypeError("ColumnBlocks take no weights; mark hidden entries as NaN")
         streamed = Streamed(V)
         return Data(streamed, None, streamed.layout.dtype == np.float32)
     if weights is not None:
-        weights = store(aligned(weights, "weights", *labels_of(V)), "weights")
+        weights = store(aligned(weights, "weights", *labels), "weights")
     return with_weights(store(V, "V"), weights)

@@ -10,9 +10,9 @@ from sklearn.utils import gen_batches
 from sklearn.utils.validation import check_is_fitted
 
 from . import _core
-from ._estimator import AMOUNT, COUNT, SHARE, Factorizer, with_known
-from ._matrices import Stored, store, with_weights
-from ._results import Fit
+from ._estimator import AMOUNT, COUNT, SHARE, Factorizer, all_or_nothing, with_known
+from ._labels import labels_of
+from ._matrices import Stored, dense, store, with_weights
 from ._running import Settings, progress_bar, run
 from ._sklearn_checks import checking, warn_of_limit
 
@@ -94,45 +94,54 @@ class MiniBatchNMF(Factorizer):
         self.fixed_components = fixed_components
         self.threads = threads
 
+    @all_or_nothing
     @_fit_context(prefer_skip_nested_validation=True)
     def fit_transform(self, X: Any, y: Any = None, W: Any = None, H: Any = None) -> Any:
         """Learns the components in up to `max_iter` passes over X, and returns its W."""
-        X = self._read(X, reset=True)
-        settings = self._begin(X, W, H)
-        with checking(X, settings["beta"], None, self._name):
+        samples, X = labels_of(X)[0], self._read(X, reset=True)
+        settings = self._begin(X, samples, W, H)
+        with checking(X, settings["loss"], None, self._name):
             self._make_passes(X, settings)
         fit = self._encode(X)
-        self.reconstruction_err_ = sqrt(2 * max(fit.loss, 0))
+        self.reconstruction_err_ = sqrt(2 * max(fit["loss"], 0))
         if self.n_iter_ == self.max_iter and self.tol > 0:
             warn_of_limit(self.max_iter)
-        return fit.H.T
+        return fit["H"].T
 
+    @all_or_nothing
     @_fit_context(prefer_skip_nested_validation=True)
     def partial_fit(self, X: Any, y: Any = None, W: Any = None, H: Any = None) -> Self:
         """Learns from one more batch. With `init="custom"`, the first call takes H."""
         first = not hasattr(self, "components_")
-        X = self._read(X, reset=first)
-        settings = self._begin(X, W, H) if first else self._settings(X)
-        with checking(X, settings["beta"], None, self._name):
+        samples, X = labels_of(X)[0], self._read(X, reset=first)
+        settings = self._begin(X, samples, W, H) if first else self._settings(X)
+        if (
+            not first
+            and (self._state["W"].T.astype(self.components_.dtype) != self.components_).any()
+        ):
+            # The sums over the past would undo the caller's edit, so they begin anew.
+            settings |= with_known(self._known(X), {"w0": dense(self.components_.T, "components_")})
+            self._state = {}
+        with checking(X, settings["loss"], None, self._name):
             self._learn(X, settings, self.forget_factor)
         dtype = X.values.dtype if first else self.components_.dtype
-        self.components_ = self._state["W"].T.astype(dtype, copy=False)
+        self.components_ = self._state["W"].T.astype(dtype)
         return self
 
     def transform(self, X: Any) -> Any:
         """The W of new samples, for the fitted components."""
         check_is_fitted(self)
-        return self._encode(self._read(X, reset=False)).H.T
+        return self._encode(self._read(X, reset=False))["H"].T
 
     def _settings(self, X: Stored) -> Settings:
-        settings = {**self._model(1, X.shape[1]), **with_known(self._known(X), {})}
+        settings = {**self._model(), **with_known(self._known(X), {})}
         if self.fresh_restarts:
             settings["max_iterations"] = int(self.fresh_restarts_max_iter)
         return settings
 
-    def _begin(self, X: Stored, W: Any, H: Any) -> Settings:
+    def _begin(self, X: Stored, samples: Any, W: Any, H: Any) -> Settings:
         """Forgets all batches, and returns the settings for the first."""
-        rank, start = self._start(X, W, H, needs_w=False)
+        rank, start = self._start(X, samples, W, H, needs_w=False)
         start.pop("h0", None)
         self.n_components_ = self._n_components = rank
         self.n_steps_ = 0
@@ -167,7 +176,7 @@ class MiniBatchNMF(Factorizer):
                     bar.update()
                 if plateau.length >= (self.max_no_improvement or inf) or self._settled(before):
                     break
-        self.components_ = self._state["W"].T.astype(X.values.dtype, copy=False)
+        self.components_ = self._state["W"].T.astype(X.values.dtype)
 
     def _kept(self, share: float) -> float | None:
         """The forget factor for a batch that is this share of a pass."""
@@ -182,10 +191,10 @@ class MiniBatchNMF(Factorizer):
         now = self._state["W"]
         return bool(np.linalg.norm(now - before) <= self.tol * np.linalg.norm(now))
 
-    def _encode(self, X: Stored) -> Fit:
+    def _encode(self, X: Stored) -> dict[str, Any]:
         iterations = int(self.transform_max_iter or self.max_iter)
         limits = {"max_iterations": iterations, "tolerance": float(self.tol)}
-        return self._solve(X, None, self.components_, {**self._model(*X.shape), **limits})
+        return self._solve(X, None, self.components_, {**self._model(), **limits}).fields
 
 
 class Plateau:

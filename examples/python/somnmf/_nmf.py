@@ -12,20 +12,31 @@ from sklearn.utils._param_validation import StrOptions
 from sklearn.utils.validation import check_is_fitted
 
 from . import _core
-from ._estimator import AMOUNT, COUNT, Factorizer
+from ._estimator import AMOUNT, COUNT, Factorizer, all_or_nothing
+from ._fits import Outcome, run_command
 from ._labels import aligned, labels_of
 from ._matrices import Stored, store, with_weights
 from ._messages import pass_on, warn
-from ._options import beta_of, settings_of
+from ._options import TABLE, settings_of
 from ._padding import padded
-from ._results import Summary, summary_fields
-from ._running import Callback, Factors, Progress, Settings, run
+from ._results import Summary, summary_of
+from ._running import Callback, Factors, Progress, Settings
 from ._sklearn_checks import checking, warn_of_limit
 
 # scikit-learn's solvers take one step per factor, so `max_iter` keeps its meaning with them.
-SKLEARN_SOLVERS = {"cd": "hals", "mu": "mu"}
-TUNING = {"inner", "step", "epsilon", "extrapolation", "safeguard", "scaling", "target_loss"}
-TUNING |= {"volume_weight", "instruction_set"}
+SKLEARN_SOLVERS = ("cd", "mu")
+# The library's options that are parameters here. `solver_options` takes the others.
+PARAMETERS = {
+    **{name: name for name in ("solver", "missing", "sum_to_one", "min_volume", "time_limit")},
+    "tolerance": "tol",
+    "max_iterations": "max_iter",
+}
+RENAMED = PARAMETERS | {"rank": "n_components", "loss": "beta_loss", "start": "init"}
+RENAMED |= {"seed": "random_state", "threads": "threads", "l1_ratio": "l1_ratio"}
+RENAMED |= {"w0": "H", "h0": "W", "fixed_w": "fixed_components"}
+RENAMED |= {f"{kind}_w": "alpha_H" for kind in ("l1", "l2", "alpha")}
+RENAMED |= {f"{kind}_h": "alpha_W" for kind in ("l1", "l2", "alpha")}
+TUNING = {row.name for row in TABLE.values() if not row.is_argument} - {*RENAMED, "fixed_h"}
 MU_WITH_ZEROS = (
     "The multiplicative update ('mu') solver cannot update zeros present in the initialization; "
     "use init='nndsvda' or 'nndsvdar'."
@@ -52,8 +63,7 @@ class NMF(Factorizer):
     threads : None obeys threadpoolctl and OMP_NUM_THREADS.
     time_limit : seconds for each run.
     callback : gets a `Progress` after each iteration of a fit, and ends it by returning False.
-    solver_options : dict of inner, step, epsilon, extrapolation, safeguard, scaling, target_loss,
-        volume_weight and instruction_set, as for `factorize`.
+    solver_options : dict of the other keywords of `factorize`, such as inner, whose V is X.T.
 
     Attributes
     ----------
@@ -128,6 +138,7 @@ class NMF(Factorizer):
         self.callback = callback
         self.solver_options = solver_options
 
+    @all_or_nothing
     @_fit_context(prefer_skip_nested_validation=True)
     def fit_transform(
         self, X: Any, y: Any = None, W: Any = None, H: Any = None, weights: Any = None
@@ -135,61 +146,68 @@ class NMF(Factorizer):
         """Learns the components, and returns W. `weights` multiplies each entry's loss."""
         labels = labels_of(X)
         X = self._read(X, reset=True)
-        weights = read_weights(weights, X, labels)
-        rank, start = self._start(X, W, H, needs_w=True)
+        scales = read_weights(weights, X, labels)
+        rank, start = self._start(X, labels[0], W, H, needs_w=True)
         if self.solver in SKLEARN_SOLVERS and self.init == "custom":
             start["scaling"] = False
         if self.solver in SKLEARN_SOLVERS and self.init is None and self.restarts == 1:
             start["start"] = "nndsvda" if rank <= min(X.shape) else "random"
         if self.solver == "mu" and self.init == "nndsvd":
             warn(MU_WITH_ZEROS, UserWarning)
-        settings = {**start, **self._settings(X), "seed": self._seed(), "verbose": self.verbose}
+        settings = {
+            **start,
+            **self._settings(labels),
+            "seed": self._seed(),
+            "verbose": self.verbose,
+        }
         if self.callback is not None:
             settings["callback"] = in_sklearn_terms(self.callback, X)
-        with checking(X, settings["beta"], self.missing, self._name):
+        with checking(X, settings["loss"], self.missing, self._name):
             values = X
             if rank > min(X.shape):
-                values, weights, settings = padded(X, weights, settings, rank)
-            data = with_weights(values.transposed(), weights and weights.transposed())
-            fields = run(
-                lambda s: _core.factorize(data, s, rank, self.restarts, False, False, False),
-                settings,
-                data.work(rank),
-            )
-        self.summary_ = Summary(**summary_fields(fields["summary"]))
+                values, scales, settings = padded(X, scales, settings, rank)
+            data = with_weights(values.transposed(), scales and scales.transposed())
+            settings |= {"rank": rank, "restarts": int(self.restarts)}
+            outcome = run_command(_core.Command.fit, data, settings)
+        fields = outcome.fields | self._warn(outcome)
         W, self.components_ = turned((fields["W"], fields["H"]), X)
+        knows_entries = any(TABLE[name].across for name in self.solver_options or ())
+        if settings["alpha_w"] and not settings["alpha_h"] and not knows_entries:
+            # Against dodging the penalty, W had columns of unit norm, which `transform` has not.
+            free = self._encode(X, labels, weights, self.components_)
+            W, penalty = free["H"].T, fields["objective"] - fields["loss"]
+            fields |= {"loss": free["loss"], "objective": free["loss"] + penalty}
+        self.summary_ = summary_of(Summary, fields)
         self.n_components_ = self._n_components = rank
         self.n_iter_ = self.summary_.iterations
         self.reconstruction_err_ = sqrt(2 * max(self.summary_.loss, 0))
         self.stability_ = np.array(fields["stability"])
-        self._warn(self.summary_)
         return W
 
     def transform(self, X: Any, weights: Any = None) -> Any:
         """The W of new samples, for the fitted components."""
         check_is_fitted(self)
-        labels = labels_of(X)
+        labels = labels_of(X)[0], labels_of(X)[1] if self._features is None else self._features
         X = self._read(X, reset=False)
-        return self._encode(X, read_weights(weights, X, labels), self.components_)[0]
+        return self._encode(X, labels, weights, self.components_)["H"].T
 
     def __sklearn_tags__(self) -> Any:
         tags = super().__sklearn_tags__()
         tags.input_tags.allow_nan = self.missing is not None
         return tags
 
-    def _encode(self, X: Stored, weights: Stored | None, H: Any) -> tuple[NDArray[Any], int]:
-        settings = self._settings(X)
-        settings.pop("target_loss", None)
+    def _encode(self, X: Stored, labels: Any, weights: Any, H: Any) -> dict[str, Any]:
+        settings = self._settings(labels, for_fit=False)
         if self.solver in SKLEARN_SOLVERS:
             # The answer does not depend on the solver here, and these two would be slow to find it.
             del settings["solver"], settings["inner"]
-        fit = self._solve(X, weights, H, settings)
-        self._warn(fit)
-        return fit.H.T, fit.iterations
+        outcome = self._solve(X, read_weights(weights, X, labels), H, settings)
+        self._warn(outcome)
+        return outcome.fields
 
-    def _settings(self, X: Stored) -> Settings:
-        """What fitting and transforming share."""
-        if self.solver == "cd" and beta_of(self.beta_loss) != 2:
+    def _settings(self, labels: Any, for_fit: bool = True) -> Settings:
+        """What fitting and transforming share. `labels` are X's."""
+        if self.solver == "cd" and self._beta() != 2:
             raise ValueError(
                 "Invalid beta_loss parameter: solver 'cd' does not handle "
                 f"beta_loss = {self.beta_loss!r}"
@@ -197,23 +215,20 @@ class NMF(Factorizer):
         tuning = self.solver_options or {}
         for name in tuning.keys() - TUNING:
             raise ValueError(f"solver_options has {name!r}; it takes {', '.join(sorted(TUNING))}")
-        options = {
-            "solver": SKLEARN_SOLVERS.get(self.solver, self.solver),
-            "inner": 1 if self.solver in SKLEARN_SOLVERS else None,
-            "tolerance": self.tol,
-            "max_iterations": self.max_iter,
-            "time_limit": self.time_limit,
-            "missing": self.missing,
-            "sum_to_one": self.sum_to_one,
-            "min_volume": self.min_volume,
-        }
-        return {**settings_of({**options, **tuning}), **self._model(*X.shape)}
+        options = {name: getattr(self, own) for name, own in PARAMETERS.items()}
+        if self.solver in SKLEARN_SOLVERS:
+            options["inner"] = 1
+        for name, value in tuning.items():
+            # A target, and a matrix, belong to the samples of the fit.
+            if for_fit or (name != "target_loss" and not TABLE[name].across):
+                options[name] = value
+        return {**settings_of(options, *labels[::-1]), **self._model()}
 
-    def _warn(self, summary: Summary) -> None:
-        pass_on(summary.warnings)
-        at_limit = summary.stop == "iteration_limit" or summary.iterations == self.max_iter
-        if at_limit and self.tol != 0:
-            warn_of_limit(summary.iterations)
+    def _warn(self, outcome: Outcome) -> dict[str, Any]:
+        stop, iterations = outcome.fields["stop"], outcome.fields["iterations"]
+        if (stop == "iteration_limit" or iterations == self.max_iter) and self.tol != 0:
+            warn_of_limit(iterations)
+        return pass_on(outcome.findings, RENAMED)
 
 
 def read_weights(weights: Any, X: Stored, labels: tuple[Any, Any]) -> Stored | None:

@@ -1,93 +1,57 @@
-"""The library's options as keywords."""
+"""The library's table of options as keywords."""
 
-import operator
-from collections.abc import Mapping, Sequence
-from numbers import Real
-from typing import Any, Literal, TypeAlias, TypedDict
+from collections.abc import Mapping
+from typing import TYPE_CHECKING, Any, NamedTuple, TypedDict
 
 import numpy as np
+from scipy import sparse
 
-from ._labels import aligned
-from ._matrices import dense
-from ._running import Callback, Settings
-
-Loss: TypeAlias = str | float
-BETAS = {"frobenius": 2.0, "kl": 1.0, "kullback-leibler": 1.0, "itakura-saito": 0.0}
-
-
-class Options(TypedDict, total=False):
-    """The keywords of every function that fits. None stands for the library's default."""
-
-    loss: Loss
-    solver: str
-    weights: Any
-    uncertainties: Any
-    max_iterations: int | None
-    tolerance: float | None
-    target_loss: float | None
-    time_limit: float | None
-    callback: Callback | None
-    verbose: bool
-    start: Literal["auto", "random", "scaled", "nndsvd", "nndsvda", "nndsvdar", "spa"]
-    seed: int
-    w0: Any
-    h0: Any
-    fixed_w: Sequence[int]
-    fixed_h: Sequence[int]
-    missing: Literal["nan", "unstored"] | None
-    sum_to_one: bool
-    min_volume: bool
-    volume_weight: float
-    l1_w: float
-    l2_w: float
-    l1_h: float
-    l2_h: float
-    inner: int | None
-    step: float | None
-    epsilon: float | None
-    extrapolation: bool | None
-    safeguard: bool
-    scaling: bool
-    threads: int | None
-    instruction_set: Literal["best", "baseline", "avx2", "avx512"]
+from . import _core
+from ._labels import aligned, labels_of, texts
+from ._matrices import dense, store
+from ._running import Settings
 
 
-def beta_of(loss: Loss) -> float:
-    if isinstance(loss, Real):
-        return float(loss)
-    if not isinstance(loss, str) or loss not in BETAS:
-        raise ValueError(f"loss is {loss!r}; it must be {', '.join(BETAS)} or a number")
-    return BETAS[loss]
+class Row(NamedTuple):
+    """`down` and `across` are the axes of a matrix: V's rows 1, its columns 2, components 3."""
+
+    name: str
+    alias: str
+    is_argument: bool
+    down: int
+    across: int
+    has_gaps: bool
+    is_sparse: bool
 
 
-def integer(value: Any, name: str) -> int:
-    try:
-        whole = operator.index(value)
-    except TypeError:
-        raise TypeError(f"{name} is {value!r}; it must be an integer") from None
-    if abs(whole) >= 2**31:
-        raise ValueError(f"{name} is {whole}; it must fit in 32 bits")
-    return whole
+COMPONENTS = 3
+TABLE = {name: Row(*row) for row in _core.describe_options() for name in row[:2] if name}
+OWN = ("weights", "uncertainties", "callback", "verbose")
 
-
-def number(value: Any, name: str) -> float:
-    if not isinstance(value, Real):
-        raise TypeError(f"{name} is {value!r}; it must be a number")
-    return float(value)
+if TYPE_CHECKING:
+    Options = dict[str, Any]
+else:
+    _shared = [row.name for row in TABLE.values() if not row.is_argument]
+    Options = TypedDict("Options", dict.fromkeys([*_shared, *OWN], Any), total=False)
+    Options.__doc__ = "The keywords of every function that fits. None stands for the default."
 
 
 def settings_of(options: Mapping[str, Any], rows: Any = None, columns: Any = None) -> Settings:
     """The options as the extension reads them. `rows` and `columns` are V's labels."""
-    for name in options.keys() - Options.__optional_keys__:
-        raise TypeError(f"there is no option {name!r}")
-    settings = {
-        name: value.item() if isinstance(value, np.generic) else value
-        for name, value in options.items()
-        if value is not None and name not in ("weights", "uncertainties")
-    }
-    settings["beta"] = beta_of(settings.pop("loss", 2))
-    if "w0" in settings:
-        settings["w0"] = dense(aligned(settings["w0"], "w0", rows=rows), "w0")
-    if "h0" in settings:
-        settings["h0"] = dense(aligned(settings["h0"], "h0", columns=columns), "h0")
+    settings: Settings = {"component_names": {}}
+    for name, value in options.items():
+        if name not in TABLE and name not in OWN:
+            raise TypeError(f"there is no option {name!r}")
+        if value is None or name == "weights":
+            continue
+        if name in TABLE and (row := TABLE[name]).across:
+            axes, labels = (row.down, row.across), (None, rows, columns, None)
+            if COMPONENTS in axes and (own := labels_of(value)[axes.index(COMPONENTS)]) is not None:
+                settings["component_names"][row.name] = texts(own)
+            value = aligned(value, name, labels[row.down], labels[row.across], row.has_gaps)
+            if row.is_sparse:
+                value = sparse.csc_matrix(store(value, name).matrix(), dtype=np.float64)
+            else:
+                value = dense(value, name)
+        settings[name] = value.item() if isinstance(value, np.generic) else value
     return settings

@@ -26,7 +26,7 @@ def padded(
 ) -> tuple[Stored, Stored | None, Settings]:
     settings = dict(settings)
     filler = 0.0
-    if settings["beta"] <= 0 and (X.starts is None or settings.get("missing") != "unstored"):
+    if settings["loss"] <= 0 and (X.starts is None or settings.get("missing") != "unstored"):
         # These losses have no value at zero, so the margin is hidden instead.
         values: Any = X.matrix() if X.starts is None else X.matrix().toarray()
         if "missing" not in settings and np.isnan(values).any():
@@ -36,6 +36,9 @@ def padded(
         settings["w0"] = np.pad(settings["w0"], [(0, max(rank - X.shape[1], 0)), (0, 0)])
     if "h0" in settings:
         settings["h0"] = np.pad(settings["h0"], [(0, 0), (0, max(rank - X.shape[0], 0))])
+    # The alphas count once for each sample, or feature, of X itself.
+    for alpha, size in zip(("alpha_w", "alpha_h"), X.shape, strict=True):
+        settings[alpha] *= size / max(size, rank)
     if settings.get("start") == "auto":
         settings["start"] = "random"
     return grown(X, rank, filler), None if weights is None else grown(weights, rank), settings

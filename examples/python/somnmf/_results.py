@@ -1,7 +1,7 @@
 """What the fits return."""
 
 from dataclasses import dataclass, field
-from typing import Any, Literal, TypeAlias
+from typing import Any, Literal, TypeAlias, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
@@ -42,10 +42,20 @@ class Summary(Versioned):
     dead_components: tuple[int, ...] = ()
     reseeded: int = field(default=0, repr=False)
     warnings: tuple[str, ...] = ()
+    findings: tuple[str, ...] = field(default=(), repr=False)
 
     @property
     def converged(self) -> bool:
         return self.stop == "converged"
+
+
+@dataclass(frozen=True)
+class Match(Versioned):
+    """A component and its partner, each by label or else by index; None if no partner is left."""
+
+    component: object
+    reference: object
+    cosine: float
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -53,7 +63,8 @@ class Fit(Summary):
     """V ≈ W @ H. `shares` is each component's share of the sum of W @ H.
 
     With restarts, `objectives` has the outcome of each run, `best_seed` the seed of this one, and
-    `stability` each component's mean cosine with its match in the other runs.
+    `stability` each component's mean cosine with its match in the other runs. `matches` pairs the
+    components with those of a `reference`.
     """
 
     W: Table = field(repr=False)
@@ -62,16 +73,17 @@ class Fit(Summary):
     best_seed: int = field(default=0, repr=False)
     objectives: tuple[float, ...] = field(default=(), repr=False)
     stability: tuple[float, ...] = field(default=(), repr=False)
+    matches: tuple[Match, ...] = field(default=(), repr=False)
+
+
+Result = TypeVar("Result", bound=Summary)
 
 
 def frozen(fields: dict[str, Any]) -> dict[str, Any]:
     return {name: tuple(v) if isinstance(v, list) else v for name, v in fields.items()}
 
 
-def summary_fields(fields: dict[str, Any]) -> dict[str, Any]:
-    return {**frozen(fields), "history": History(*fields["history"])}
-
-
-def fit_of(fields: dict[str, Any]) -> Fit:
-    fields = frozen(fields)
-    return Fit(**summary_fields(fields.pop("summary")), **fields)
+def summary_of(kind: type[Result], fields: dict[str, Any]) -> Result:
+    """A `Summary` or a `Fit`, of those fields that it has."""
+    own = {name: value for name, value in fields.items() if name in kind.__dataclass_fields__}
+    return kind(**frozen({**own, "history": History(*fields["history"])}))

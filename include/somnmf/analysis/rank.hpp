@@ -42,14 +42,16 @@ inline int least_rank(const Options& options) {
   return static_cast<int>(std::max<Index>({1, options.w0.cols(), options.h0.rows()}));
 }
 
+inline constexpr const char* kHighestIsBest =
+    "The best rank is the highest that was tried: a higher one may do better.";
+
 /// What to say if the suggestion lies at an end of the ranks that were tried, and ranks lie beyond.
 template <class Ranks>
 void warn_of_ends(const Ranks& ranks, int suggested, int least, Index most,
                   std::vector<std::string>& warnings) {
   if (ranks.size() < 2) return;
   if (suggested == ranks.back() && suggested < most) {
-    warnings.emplace_back(
-        "The best rank is the highest that was tried: a higher one may do better.");
+    warnings.emplace_back(kHighestIsBest);
   }
   if (suggested == ranks.front() && suggested > least) {
     warnings.emplace_back(

@@ -42,7 +42,7 @@ SOMNMF_COLD inline void check_entry(double v, double weight, const EntryRules& r
   }
   if (is_nan(v)) {
     if (rules.nan_is_missing) return;
-    fail("V", v, "; replace it, or treat NaN as missing (Options::missing, --missing)");
+    fail("V", v, "; replace it, or treat NaN as missing (`missing=nan`)");
   }
   if (is_inf(v)) fail("V", v, "; replace it with a finite value, or mark it as missing");
   if (v < 0 && !rules.negative) {

@@ -1,0 +1,121 @@
+// A request goes to the library, and its outcome comes back as dictionaries of the fields of
+// `_results.py` and `_findings.py`.
+#include <somnmf/front/run.hpp>
+
+#include "matrices.hpp"
+#include "request.hpp"
+
+namespace binding {
+namespace {
+
+template <class... Parts>
+nb::dict fields_of(const Parts&... parts) {
+  nb::dict fields;
+  front::for_each_field(parts...,
+                        [&](const char* name, const auto& value) { fields[name] = value; });
+  return fields;
+}
+
+nb::object moved(Eigen::MatrixXd& matrix, bool single = false) {
+  return single ? nb::cast(Eigen::MatrixXf(matrix.cast<float>())) : nb::cast(std::move(matrix));
+}
+
+nb::dict fit_fields(somnmf::Result<double>& fit, bool single) {
+  Eigen::MatrixXd history(3, fit.history.size());
+  for (Eigen::Index k = 0; k < history.cols(); ++k) {
+    history.col(k) << fit.history[k].loss, fit.history[k].objective, fit.history[k].seconds;
+  }
+  nb::dict fields = fields_of(fit);
+  fields["history"] = moved(history);
+  fields["dead_components"] = fit.dead_components;
+  fields["warnings"] = fit.warnings;
+  fields["shares"] = somnmf::explained_shares(fit);
+  fields["W"] = moved(fit.W, single);
+  fields["H"] = moved(fit.H, single);
+  return fields;
+}
+
+nb::dict selection_fields(const somnmf::RankSelection& selection) {
+  nb::list curve;
+  for (std::size_t k = 0; k < selection.curve.size(); ++k) {
+    curve.append(fields_of(selection.curve[k], selection.scores[k]));
+  }
+  nb::dict fields;
+  fields["curve"] = curve;
+  fields["suggested_rank"] = selection.suggested_rank;
+  fields["warnings"] = selection.warnings;
+  return fields;
+}
+
+nb::dict consensus_fields(somnmf::Consensus& consensus) {
+  nb::list fits;
+  for (somnmf::ConsensusFit& found : consensus.fits) {
+    const nb::dict fields = fields_of(found);
+    fields["fit"] = fit_fields(found.fit, false);
+    fields["w_low"] = moved(found.w_low);
+    fields["w_high"] = moved(found.w_high);
+    fits.append(fields);
+  }
+  nb::dict fields;
+  fields["fits"] = fits;
+  fields["suggested_rank"] = consensus.suggested_rank;
+  fields["held_out"] = selection_fields(consensus.held_out);
+  fields["resample"] = front::resample_choice(consensus.resample).get();
+  return fields;
+}
+
+nb::list match_list(const std::vector<somnmf::Match>& matches) {
+  nb::list pairs;
+  for (const somnmf::Match& match : matches)
+    pairs.append(nb::make_tuple(match.reference, match.cosine));
+  return pairs;
+}
+
+nb::dict outcome_fields(front::Command command, front::Outcome& outcome, bool single) {
+  if (command == front::kQuality) return fields_of(*outcome.quality);
+  if (command == front::kRank) return selection_fields(outcome.selection);
+  if (command == front::kConsensus) return consensus_fields(outcome.consensus);
+  nb::dict fields = fit_fields(outcome.fit, single);
+  fields["best_seed"] = outcome.best_seed;
+  fields["objectives"] = outcome.objectives;
+  fields["stability"] = outcome.stability;
+  return fields;
+}
+
+/// Returns the fields of the command's result, and those of `_fits.Outcome`.
+nb::tuple run(front::Command command, nb::handle data, const nb::dict& settings) {
+  Request request(command, settings);
+  const nb::object shape = data.attr("values").attr("shape");
+  const auto rows = nb::cast<Eigen::Index>(shape[0]), columns = nb::cast<Eigen::Index>(shape[1]);
+  front::Outcome outcome = with_scalar(data, [&](auto scalar) {
+    return with_matrix<decltype(scalar)>(
+        data, [&](const auto& V) { return front::run(request, V, rows, columns); });
+  });
+  if (request.interrupt && outcome.consensus.fits.empty())
+    std::rethrow_exception(request.interrupt);
+  nb::list findings;
+  for (const auto& [kind, sentence] : outcome.findings)
+    findings.append(nb::make_tuple(kind, sentence));
+  return nb::make_tuple(outcome_fields(command, outcome, nb::cast<bool>(data.attr("single"))),
+                        findings, outcome.component_names, match_list(outcome.matches));
+}
+
+}  // namespace
+
+void define_run(nb::module_& core) {
+  nb::enum_<front::Command>(core, "Command")
+      .value("fit", front::kFit)
+      .value("solve_h", front::kSolveH)
+      .value("solve_w", front::kSolveW)
+      .value("rank", front::kRank)
+      .value("consensus", front::kConsensus)
+      .value("quality", front::kQuality);
+  core.def("run", &run);
+  core.def("match_components", [](const Eigen::MatrixXd& W, const Eigen::MatrixXd& reference) {
+    return match_list(somnmf::match_components(W, reference));
+  });
+  core.def("uncertainty_weights",
+           [](const Eigen::MatrixXd& sigma) { return somnmf::uncertainty_weights(sigma); });
+}
+
+}  // namespace binding

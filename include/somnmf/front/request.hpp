@@ -1,0 +1,65 @@
+#pragma once
+
+#include <map>
+#include <string>
+
+#include "somnmf/analysis/analyses.hpp"
+#include "somnmf/front/labels.hpp"
+
+// What every front end needs between its own syntax and its own display: a request is filled in by
+// the names of table.hpp, and run.hpp makes an outcome of it.
+namespace somnmf::detail::front {
+
+/// Each is a bit, so that an option can name a set of them.
+enum Command : unsigned {
+  kFit = 1U << 0,
+  kSolveH = 1U << 1,
+  kSolveW = 1U << 2,
+  kRank = 1U << 3,
+  kConsensus = 1U << 4,
+  kQuality = 1U << 5,
+};
+inline constexpr unsigned kComparesRanks = kRank | kConsensus;
+inline constexpr unsigned kFindsBoth = kFit | kComparesRanks;
+
+/// One call, but for V.
+struct Request {
+  Command command = kFit;
+  int rank = 0;
+  std::vector<int> ranks;
+  int restarts = 1;
+  /// The factors that a command takes as they are.
+  Eigen::MatrixXd W;
+  Eigen::MatrixXd H;
+
+  BetaDivergence loss{2};
+  NamedSolver solver;
+  Options options;
+  double alpha_w = 0;
+  double alpha_h = 0;
+  double l1_ratio = 0;
+  HoldOut hold_out;
+  Ensemble ensemble;
+
+  bool normalize = false;
+  bool order = false;
+  Eigen::MatrixXd reference;
+
+  /// For each matrix that came with them, by the name of its option.
+  std::map<std::string, Labels> component_names;
+  /// Whether V's weights are 1 / σ².
+  bool has_uncertainties = false;
+  Watcher watcher;
+
+  /// The options of a single fit, which the watcher sees too.
+  Options watched() const {
+    Options single = options;
+    if (!watcher) return single;
+    single.callback = [this](const Progress& at) {
+      return (!options.callback || options.callback(at)) && watcher({0, 1, at.iteration, at.loss});
+    };
+    return single;
+  }
+};
+
+}  // namespace somnmf::detail::front
