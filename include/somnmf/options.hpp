@@ -3,10 +3,13 @@
 #include <Eigen/Core>
 #include <cstdint>
 #include <functional>
+#include <memory>
 #include <optional>
 #include <vector>
 
 #include "somnmf/kernel/instruction_set.hpp"
+#include "somnmf/sets/feasible_set.hpp"
+#include "somnmf/terms/term.hpp"
 
 namespace somnmf {
 
@@ -102,6 +105,23 @@ struct Options {
   bool min_volume = false;
   /// Multiplies that penalty, which already follows V's units, size and noise.
   double volume_weight = 1;
+
+  /// Entries that are known, and come back bit for bit; NaN is free. M × R and R × N, or empty.
+  Eigen::MatrixXd known_w;
+  Eigen::MatrixXd known_h;
+  /// Further penalties, such as `Smoothness` and `Graph`.
+  std::vector<std::shared_ptr<const Term>> terms_w;
+  std::vector<std::shared_ptr<const Term>> terms_h;
+  /// What each learned component must be, such as `Unimodal`.
+  std::shared_ptr<const FeasibleSet> set_w;
+  std::shared_ptr<const FeasibleSet> set_h;
+
+  /// Huber's loss in place of Frobenius: a residual beyond `robust_bend` · `robust_scale`, after
+  /// its weight's square root has multiplied it, counts only in proportion.
+  bool robust = false;
+  double robust_bend = 4;
+  /// It is 1 for weights of 1/σ². The default is estimated from the median residual.
+  std::optional<double> robust_scale;
 };
 
 }  // namespace somnmf

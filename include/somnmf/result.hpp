@@ -72,6 +72,12 @@ struct Summary {
   std::vector<double> distributed_shares;
   /// Iterations in which the solver's step raised the objective, and an MU step took its place.
   int fallbacks = 0;
+
+  /// Of a robust fit, and otherwise zero: the scale in use, and with r = √weight · (V − WH) /
+  /// scale, EPA PMF's Q(true) = Σ r² and Q(robust) = Σ min(r², bend · |r|).
+  double robust_scale = 0;
+  double q_true = 0;
+  double q_robust = 0;
 };
 
 template <class Scalar>

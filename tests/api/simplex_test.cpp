@@ -108,7 +108,7 @@ TEST_CASE("what cannot stay on the simplex is refused") {
   CHECK_THROWS_WITH((Setup{2, "hals"}.factorize(mixtures.V, 3, options)),
                     ContainsSubstring("sum of one"));
   options.h0 = mixtures.H;
-  options.fixed_h = {0};
+  options.fixed_h = {0, 1, 2};
   CHECK_THROWS_WITH(Setup{}.factorize(mixtures.V, 3, options), ContainsSubstring("all of H"));
 }
 

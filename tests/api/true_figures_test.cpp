@@ -9,11 +9,6 @@
 namespace test {
 namespace {
 
-bool warns_of(const Fit& fit, const char* words) {
-  return std::any_of(fit.warnings.begin(), fit.warnings.end(),
-                     [&](const std::string& text) { return text.find(words) != text.npos; });
-}
-
 /// Six wide bands that overlap.
 Matrix overlapping_bands() {
   Matrix W(200, 6);

@@ -83,7 +83,27 @@ struct Uphill : somnmf::ColumnUpdate {
   }
 };
 
+/// Sets each entry of H to its column's index, and moves W by a Newton step.
+struct Numbering : somnmf::ColumnUpdate {
+  static constexpr const char* kName = "numbering";
+  static constexpr auto kHessian = somnmf::Hessian::Diagonal;
+
+  template <class Column>
+  void step(Column& h) const {
+    h.set(0, h.is_in_h() ? h.index() : h[0] - h.gradient(0) / h.hessian(0));
+  }
+};
+
 }  // namespace
+
+TEST_CASE("an outside update works in the caller's units, and knows its column") {
+  const plain::Matrix V = 1e5 * test::counts(20, 70);
+  somnmf::Options options = test::iterations(1);
+  options.safeguard = false;
+  const test::Fit fit = somnmf::factorize(V, 1, somnmf::Frobenius{}, Numbering{}, options);
+  CHECK(fit.H == Eigen::RowVectorXd::LinSpaced(70, 0, 69));
+  CHECK(plain::distance(fit.W, plain::product(V, fit.H.transpose()) / fit.H.squaredNorm()) < 1e-12);
+}
 
 TEST_CASE("an update that only the safeguard rescues is found out") {
   const plain::Matrix V = test::counts(20, 15);

@@ -240,6 +240,21 @@ bool is_sound(const Fit& fit) {
          std::all_of(fit.history.begin(), fit.history.end(), record_sound);
 }
 
+bool is_unimodal(const Matrix& X) {
+  for (Index r = 0; r < X.cols(); ++r) {
+    Index k = 1;
+    while (k < X.rows() && X(k, r) >= X(k - 1, r)) ++k;
+    while (k < X.rows() && X(k, r) <= X(k - 1, r)) ++k;
+    if (k < X.rows()) return false;
+  }
+  return true;
+}
+
+bool warns_of(const Fit& fit, const char* words) {
+  return std::any_of(fit.warnings.begin(), fit.warnings.end(),
+                     [&](const std::string& text) { return text.find(words) != text.npos; });
+}
+
 bool same_bits(const Fit& a, const Fit& b) {
   return distance(a.W, b.W) == 0 && a.W == b.W && distance(a.H, b.H) == 0 && a.H == b.H &&
          a.loss == b.loss && a.iterations == b.iterations;

@@ -103,6 +103,9 @@ Options from(const Matrix& w0, const Matrix& h0, int count);
 
 /// Factors that are finite and not negative, and such figures throughout the history.
 bool is_sound(const Fit& fit);
+/// Whether no column rises after it has fallen.
+bool is_unimodal(const Matrix& X);
+bool warns_of(const Fit& fit, const char* words);
 bool same_bits(const Fit& a, const Fit& b);
 /// The objective's greatest rise in one iteration, relative to its value plus `unit`.
 double greatest_rise(const Fit& fit, double unit = 0);

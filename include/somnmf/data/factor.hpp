@@ -104,6 +104,20 @@ class Factor {
     });
   }
 
+  /// Each component's entries in turn, times its scale if there are any.
+  SOMNMF_APART void copy_to(std::vector<double>& entries, const double* scales = nullptr) const {
+    entries.resize(rank_ * length_);
+    read_runs([&](Index r, Index first, Index count, double* run) {
+      for (Index k = 0; scales && k < kRun; ++k) run[k] *= scales[r];
+      std::copy_n(run, count, &entries[r * length_ + first]);
+    });
+  }
+  SOMNMF_APART void copy_from(const std::vector<double>& entries) {
+    write_runs(nullptr, [&](Index r, Index first, Index count, double* run) {
+      if (count > 0) std::copy_n(&entries[r * length_ + first], count, run);
+    });
+  }
+
   // The moments are over all processes, which must ask for them together.
 
   double sum(Index r) const { return row_sums()[r]; }

@@ -36,6 +36,7 @@ class Backend {
   virtual UpdatePtr mu(int steps) const = 0;
   virtual UpdatePtr hals(Inner sweeps) const = 0;
   virtual UpdatePtr simplex() const = 0;
+  virtual UpdatePtr newton(const Problem& problem) const = 0;
 };
 
 template <class T>
@@ -64,6 +65,10 @@ class BackendIn final : public Backend {
   UpdatePtr scaling() const override { return UpdatePtr(new ScalingUpdate<T>); }
   UpdatePtr mu(int steps) const override { return UpdatePtr(new MuUpdate<T>(1, {steps, steps})); }
   UpdatePtr simplex() const override { return UpdatePtr(new ExactUpdate<T>(true)); }
+  UpdatePtr newton(const Problem& problem) const override {
+    return problem.simplex ? UpdatePtr(new ExactUpdate<T>(false))
+                           : UpdatePtr(new NewtonUpdate<T>({3, 3}));
+  }
   UpdatePtr hals(Inner sweeps) const override {
     return UpdatePtr(new HalsUpdate<T>(sweeps, false));
   }

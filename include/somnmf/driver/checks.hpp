@@ -6,12 +6,6 @@
 
 namespace somnmf::detail {
 
-SOMNMF_COLD inline void require_nonnegative(const char* name, double value) {
-  if (!is_finite(value) || value < 0) {
-    refuse({name, " is ", value, "; it must be finite and at least 0"});
-  }
-}
-
 SOMNMF_COLD inline void check_options(const Options& options) {
   require_nonnegative("max_iterations", options.max_iterations);
   require_nonnegative("tolerance", options.tolerance.value_or(0));
@@ -23,6 +17,11 @@ SOMNMF_COLD inline void check_options(const Options& options) {
   require_nonnegative("penalty_h.l1", options.penalty_h.l1);
   require_nonnegative("penalty_h.l2", options.penalty_h.l2);
   require_nonnegative("volume_weight", options.volume_weight);
+  for (const auto& [name, value] : {std::pair("robust_bend", options.robust_bend),
+                                    std::pair("robust_scale", options.robust_scale.value_or(1))}) {
+    if (!is_finite(value) || value <= 0)
+      refuse({name, " is ", value, "; it must be finite and above 0"});
+  }
   if (is_nan(options.time_limit.value_or(0)) || options.time_limit.value_or(0) < 0) {
     refuse({"time_limit is ", *options.time_limit, "; it must be at least 0"});
   }
@@ -56,10 +55,14 @@ SOMNMF_COLD inline void check_solver(const AnySolver& solver, double beta) {
 }
 
 SOMNMF_COLD inline void check_simplex(const Options& options, double beta) {
+  if (options.robust && !LossTraits{beta}.is_least_squares()) {
+    refuse({"robust applies to the Frobenius loss only, and beta is ", beta});
+  }
   if (!options.sum_to_one && !options.min_volume) return;
   const char* const name = options.min_volume ? "min_volume" : "sum_to_one";
-  if (beta < 1 || beta > 2) refuse({name, " applies to beta in [1, 2] only, and beta is ", beta});
-  if (!options.fixed_h.empty()) refuse({name, " needs all of H to be learned; fix no row of it"});
+  if (!LossTraits{beta}.is_convex())
+    refuse({name, " applies to beta in [1, 2] only, and beta is ", beta});
+  if (options.set_h) refuse({name, " does not go with unimodality or another set of H"});
 }
 
 inline bool fixes_all(const std::vector<int>& fixed, int rank) {
@@ -83,6 +86,10 @@ SOMNMF_COLD inline void check_shape(Index rows, Index columns, int rank, const O
   if (rank < 1 || (rank > std::min(rows, columns) && !fixes_h && !fixes_w)) {
     refuse({"rank is ", rank, "; for a V of ", rows, " x ", columns, " it must be in [1, ",
             std::min(rows, columns), "]"});
+  }
+  if (fixes_h && (options.sum_to_one || options.min_volume)) {
+    refuse(
+        {options.min_volume ? "min_volume" : "sum_to_one", " applies to H, and all of H is fixed"});
   }
   if (fixes_h && fixes_w) {
     refuse(

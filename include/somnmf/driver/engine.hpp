@@ -2,8 +2,8 @@
 
 #include "somnmf/driver/alternation.hpp"
 #include "somnmf/driver/checks.hpp"
+#include "somnmf/driver/constrained_start.hpp"
 #include "somnmf/driver/monitor.hpp"
-#include "somnmf/driver/volume_weight.hpp"
 #include "somnmf/driver/warnings.hpp"
 #include "somnmf/init/unseen.hpp"
 #include "somnmf/update/extrapolating_stepper.hpp"
@@ -29,11 +29,7 @@ SOMNMF_COLD inline void solve_problem(const Job& job, Problem& problem, const Gi
     plan = {Mu::kName, own.mu(kPaperInner), false, plan.extrapolation};
   }
   x = scaled_start(stages.objective(), stages.backend(), *x, given, kind, options);
-  if (problem.simplex) x = on_simplex(stages.objective(), *x, given[kSideW].components);
-  if (options.min_volume && !problem.one_factor()) {
-    problem.volume = volume_penalty(stages.objective(), simplex_misfit(stages.objective(), own),
-                                    options.volume_weight);
-  }
+  x = constrained_start(stages.objective(), stages.backend(), *x, given, options);
   problem.pool.trim();
 
   Monitor monitor(job, history, stages, own.precision);
@@ -52,6 +48,7 @@ SOMNMF_COLD inline void solve_problem(const Job& job, Problem& problem, const Gi
     history.amend(stages.objective().evaluate(with(result.x, known, whole), result.exact), 0);
   Summary& summary = job.summary;
   describe_components(stages.objective(), result.x, summary);
+  describe_residuals(stages.objective(), result.x, options, summary);
   warn_of_figures(stages.objective(), own, result.x, static_cast<bool>(whole), summary);
   job.deliver(Exporter(problem, given, result.x));
   summary.solver = plan.name;

@@ -11,14 +11,22 @@
 
 namespace somnmf::detail {
 
-/// What the caller gives of one factor: its first components, of which some may be fixed.
+/// What the caller gives of one factor: its first components, of which some may be fixed, and
+/// single entries that are known.
 struct Given {
   const char* name;
   const Eigen::MatrixXd& matrix;
   bool by_rows;  ///< Whether its components are the matrix's rows.
   const std::vector<int>& fixed;
+  const Eigen::MatrixXd& known;
   Index components = 0;
   int exponent = 0;  ///< Of its largest entry.
+
+  /// NaN if the entry is free.
+  double known_at(Index r, Index column) const {
+    return known.data()[(by_rows ? r : column) * known.rowStride() +
+                        (by_rows ? column : r) * known.colStride()];
+  }
 
   /// `count` entries of a component from `first` on, times `scale`.
   SOMNMF_APART void read(Index r, Index first, Index count, double scale, double* to) const {
@@ -78,8 +86,8 @@ SOMNMF_COLD inline double check_given(const Given& given, Index rank, Index leng
 SOMNMF_COLD inline GivenPair read_given(const SourceShape& source, const Precision& precision,
                                         Index rank, const Options& options,
                                         const std::array<const char*, 2>& names) {
-  GivenPair pair{Given{names[kSideH], options.h0, true, options.fixed_h},
-                 Given{names[kSideW], options.w0, false, options.fixed_w}};
+  GivenPair pair{Given{names[kSideH], options.h0, true, options.fixed_h, options.known_h},
+                 Given{names[kSideW], options.w0, false, options.fixed_w, options.known_w}};
   const bool partial = !options.fixed_h.empty() || !options.fixed_w.empty();
   for (Given& given : pair) {
     const Index length = given.by_rows ? source.columns : source.rows;

@@ -32,7 +32,14 @@ class Exporter {
     x_[side]->read_runs([&](Index r, Index first, Index count, double* run) {
       const bool free = problem_.rules[side].free[r] != 0;
       if (!free) given_[side].read(r, first, count, 1, run);
-      const double scale = free ? scales_[side * problem_.rank + r] : 1;
+      double scale = free ? scales_[side * problem_.rank + r] : 1;
+      if (free && given_[side].known.size() > 0) {
+        for (Index k = 0; k < count; ++k) {
+          const double known = given_[side].known_at(r, first + k);
+          run[k] = is_nan(known) ? run[k] * scale : known;
+        }
+        scale = 1;
+      }
       Index at = r * to.component_stride + first * to.column_stride;
       for (Index k = 0; k < count; ++k, at += to.column_stride) {
         if (to.single) {

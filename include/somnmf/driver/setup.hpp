@@ -4,15 +4,11 @@
 
 #include "somnmf/data/survey.hpp"
 #include "somnmf/driver/backend.hpp"
-#include "somnmf/driver/given.hpp"
+#include "somnmf/driver/known.hpp"
+#include "somnmf/objective/norms.hpp"
+#include "somnmf/objective/own_term.hpp"
 
 namespace somnmf::detail {
-
-/// x · 2^exponent, for an exponent that may be beyond the range of a double.
-SOMNMF_APART inline double times_power_of_two(double x, double exponent) {
-  const double whole = std::clamp(std::floor(exponent), -1e5, 1e5);
-  return std::ldexp(x * std::exp2(std::clamp(exponent - whole, 0.0, 1.0)), static_cast<int>(whole));
-}
 
 /// Processes repeat each other's work on W, and must get the same bits from it.
 inline InstructionSet common_instruction_set(const Processes& processes, InstructionSet asked) {
@@ -27,8 +23,8 @@ using Surveyor = FunctionRef<void(const Team&, const EntryRules&, Survey&)>;
 /// Checks all of V, on all processes.
 SOMNMF_COLD inline Survey survey_all(const Problem& problem, Surveyor surveyor,
                                      const Options& options) {
-  const EntryRules rules{problem.beta == 2, problem.beta > 0, options.missing != Missing::None,
-                         options.missing != Missing::Unstored};
+  const EntryRules rules{problem.loss.is_least_squares(), !problem.loss.weighs_faint_entries(),
+                         options.missing != Missing::None, options.missing != Missing::Unstored};
   Survey survey;
   surveyor(problem.team, rules, survey);
   double most[] = {survey.largest, -survey.smallest, survey.largest_weight,
@@ -66,6 +62,28 @@ SOMNMF_COLD inline void set_rules(Problem& problem, const SourceShape& source,
     rules.free.assign(problem.rank, 1);
     for (const int r : given[side].fixed) rules.free[r] = 0;
     for (const char free : rules.free) rules.learned |= free != 0;
+    rules.sums_to_one = problem.simplex && side == kSideH;
+  }
+}
+
+/// The penalties and sets that need nothing but the options.
+SOMNMF_COLD inline void set_terms(Problem& problem, const Options& options) {
+  if (problem.penalized()) problem.terms.push_back(std::make_unique<Norms>());
+  for (const Side side : {kSideH, kSideW}) {
+    FactorRules& rules = problem.rules[side];
+    if (rules.learned) rules.set = (side == kSideH ? options.set_h : options.set_w).get();
+    for (const auto& term : side == kSideH ? options.terms_h : options.terms_w) {
+      if (!term) refuse({side == kSideH ? "terms_h" : "terms_w", " holds a null pointer"});
+      problem.terms.push_back(std::make_unique<OwnTerm>(*term, side));
+      rules.has_terms = true;
+      rules.has_absolute_terms |= !term->is_relative();
+    }
+  }
+  if (problem.processes.count() > 1 &&
+      (problem.rules[kSideH].has_terms || problem.rules[kSideH].set)) {
+    refuse(
+        {"a graph, smoothness, unimodality or other term or set of H needs all of H in one "
+         "process"});
   }
 }
 
@@ -73,7 +91,7 @@ SOMNMF_COLD inline void set_rules(Problem& problem, const SourceShape& source,
 /// much, and would then come near the least model, it leaves them as much room as it can.
 inline int unit_exponent(const Survey& survey, double beta, const Precision& precision) {
   const int largest = exponent_of(survey.largest, precision);
-  if (beta > 0 || !(survey.largest > 0)) return largest;
+  if (!LossTraits{beta}.weighs_faint_entries() || !(survey.largest > 0)) return largest;
   constexpr int kRoom = 24;  // In bits, for the floor and for models that undershoot.
   const int least = std::ilogb(least_model_for(beta, precision.single));
   const int span = largest - exponent_of(survey.smallest, precision);
@@ -95,18 +113,28 @@ SOMNMF_COLD inline void set_up(Problem& problem, const Backend& backend, Surveyo
   packing.weight_scale = std::ldexp(1.0, -weight_exponent);
   packing.unstored_observed = options.missing != Missing::Unstored || !source.sparse;
   packing.implicit_zeros = source.sparse && packing.unstored_observed && !source.has_weights;
-  packing.weighted = source.has_weights || survey.has_nan || !packing.unstored_observed;
+  packing.weighted =
+      source.has_weights || survey.has_nan || !packing.unstored_observed || options.robust;
+  problem.robust = options.robust;
   packing.for_products = problem.quadratic();
   problem.loss_exponent = problem.beta * exponent + weight_exponent;
   problem.stored = survey.stored;
   problem.nonzeros = survey.nonzeros;
   // Below β = 0 the smallest entries weigh the most.
-  const double heaviest = problem.beta > 0 ? survey.largest : survey.smallest;
+  const double heaviest = problem.loss.weighs_faint_entries() ? survey.smallest : survey.largest;
   problem.heaviest = std::ldexp(survey.largest > 0 ? heaviest : 1, -exponent);
   problem.largest = survey.largest > 0 ? std::ldexp(survey.largest, -exponent) : 1;
   problem.faintest = survey.largest > 0 ? survey.faintest / survey.largest : 1;
   problem.simplex = options.sum_to_one || options.min_volume;
   set_rules(problem, source, given, options, exponent);
+  for (const Side side : {kSideH, kSideW})
+    read_known(problem, side, given[side], backend.precision);
+  set_terms(problem, options);
+  if (options.robust && options.robust_scale) {
+    const double bend = options.robust_bend * *options.robust_scale;
+    problem.bend =
+        Bend::huber(std::clamp(times_power_of_two(bend, -problem.loss_exponent / 2), 1e-18, 1e18));
+  }
 }
 
 }  // namespace somnmf::detail

@@ -42,14 +42,15 @@ SOMNMF_COLD inline bool is_undetermined(Objective& objective, const Backend& bac
                                         double residual) {
   const Problem& problem = objective.problem;
   constexpr Index kHighestRank = 256;  // Beyond it, the step would cost far more than the fit.
-  if (problem.rank > kHighestRank) return false;
+  if (problem.rank > kHighestRank || problem.rules[objective.sides().front()].set) return false;
   const double allowed = std::max(0.005, 30 * residual);
   objective.in(objective.sides().front(), x);
   if ((residual + 8 * objective.precision.epsilon) * collinearity(objective) < allowed)
     return false;
   // That update takes a quarter of the step, unless its model is exact.
   const FactorPtr moved = objective.moved(*backend.simplex());
-  return largest_move(objective, *moved) > (problem.beta == 2 ? allowed : allowed / 4);
+  return largest_move(objective, *moved) >
+         (problem.loss.is_least_squares() ? allowed : allowed / 4);
 }
 
 /// Whether some column of a refit, and not a zero one, is too quiet for the arithmetic.
@@ -58,15 +59,30 @@ SOMNMF_COLD inline bool has_lost_columns(Objective& objective) {
   const double quietest = 1e3 * objective.negligible;
   if (problem.faintest * problem.largest >= quietest) return false;
   const Side side = objective.sides().front();
-  const NewFactor ones = objective.make(other(side), 1);
-  ones->fill(nullptr, [](Index, Index, double) { return 1.0; });
   const double length = problem.rules[other(side)].all_columns;
   double lost = 0;
-  objective.times_data(side, *ones)->for_each([&](Index, Index, double sum) {
+  line_totals(objective, side)->for_each([&](Index, Index, double sum) {
     if (sum > 0 && sum < quietest * length) lost = 1;
   });
   problem.processes.maximum(&lost, 1);
   return lost > 0;
+}
+
+/// Whether known zeros leave a row or column of V, and not a zero one, without any model.
+SOMNMF_COLD inline bool has_unmodelled_lines(Objective& objective) {
+  const Problem& problem = objective.problem;
+  double found = 0;
+  for (const Side side : {kSideH, kSideW}) {
+    const FactorRules& rules = problem.rules[side];
+    if (!rules.has_known) continue;
+    line_totals(objective, side)->for_each([&](Index, Index k, double total) {
+      Index r = 0;
+      while (r < problem.rank && rules.known[r * rules.length + k] == 0) ++r;
+      if (r == problem.rank && total > 0) found = 1;
+    });
+  }
+  problem.processes.maximum(&found, 1);
+  return found > 0;
 }
 
 /// Says where the summary's figures do not mean what they seem to, for the result x.
@@ -81,11 +97,17 @@ SOMNMF_COLD inline void warn_of_figures(Objective& objective, const Backend& bac
         "In most iterations the solver's step raised the objective, and the safeguard's MU step "
         "took its place. The fit says little about that solver.");
   }
-  if (problem.beta <= 0 && problem.heaviest < 16 * objective.least_model) {
+  if (problem.loss.weighs_faint_entries() && problem.heaviest < 16 * objective.least_model) {
     warn(
         "V's entries span too many orders of magnitude for the smallest to be fitted. Add a "
         "constant to V.",
         " Or use double precision.");
+  }
+  if (problem.beta <= 1 && has_unmodelled_lines(objective)) {
+    warn(
+        "The known zeros leave entries of V without any component. Their true loss is infinite, "
+        "and the one that is reported means little. Leave one component free there, for the "
+        "background.");
   }
   if (has_unseen) {
     warn(
@@ -93,7 +115,7 @@ SOMNMF_COLD inline void warn_of_figures(Objective& objective, const Backend& bac
         "no part in the fit.");
   }
   if (!problem.one_factor() || summary.stop != Stop::Converged) return;
-  if (problem.beta > 0 && has_lost_columns(objective)) {
+  if (!problem.loss.weighs_faint_entries() && has_lost_columns(objective)) {
     warn(
         "Some samples are too quiet beside the others to be fitted. Fit them apart, or bring each "
         "to a like size.",

@@ -7,47 +7,42 @@
 namespace somnmf::detail {
 
 /// A start whose H is on the simplex. All but the first `given` components of W take over the scale
-/// that brings the columns' sums nearest to one.
+/// that brings the columns' sums nearest to one, unless something is known that forbids it.
 SOMNMF_COLD inline Pair on_simplex(const Objective& objective, const Pair& x, Index given) {
   const Index rank = objective.problem.rank;
+  const auto& [h, w] = objective.problem.rules;
   const std::vector<double>& gram = x[kSideH]->gram();
   std::vector<double> scales(rank, 1);
   for (int round = 0; round < 50; ++round) {
     for (Index r = given; r < rank; ++r) {
+      if (!h.free[r] || (h.has_known && h.pinned[r]) || !w.may_scale(r)) continue;
       double push = 0;
       for (Index s = 0; s < rank; ++s) push += gram[r * rank + s] * scales[s];
       if (push > 0 && x[kSideH]->sum(r) > 0) scales[r] *= x[kSideH]->sum(r) / push;
     }
   }
-  std::vector<double> sums(x[kSideH]->length());
-  x[kSideH]->for_each([&](Index r, Index column, double h) { sums[column] += scales[r] * h; });
-  const Draft moved{objective.make(kSideH), objective.make(kSideW)};
-  moved[kSideH]->fill(x[kSideH].get(), [&](Index r, Index column, double h) {
-    return sums[column] > 0 ? scales[r] * h / sums[column] : 1 / static_cast<double>(rank);
+  const auto is_free = [&rules = h](Index r, Index column) {
+    return rules.free[r] && (!rules.has_known || rules.known[r * rules.length + column] < 0);
+  };
+  struct Column {
+    double room = 1;  ///< That the known entries leave.
+    double sum = 0;
+    double count = 0;
+  };
+  std::vector<Column> columns(x[kSideH]->length());
+  x[kSideH]->for_each([&](Index r, Index j, double entry) {
+    if (!is_free(r, j)) columns[j].room = std::max(columns[j].room - entry, 0.0);
+    if (is_free(r, j))
+      columns[j] = {columns[j].room, columns[j].sum + scales[r] * entry, columns[j].count + 1};
   });
-  moved[kSideW]->fill(x[kSideW].get(), [&](Index r, Index, double w) { return w / scales[r]; });
+  const Draft moved{objective.make(kSideH), objective.make(kSideW)};
+  moved[kSideH]->fill(x[kSideH].get(), [&](Index r, Index j, double entry) {
+    const auto [room, sum, count] = columns[j];
+    return is_free(r, j) ? room * (sum > 0 ? scales[r] * entry / sum : 1 / count) : entry;
+  });
+  moved[kSideW]->fill(x[kSideW].get(),
+                      [&](Index r, Index, double entry) { return entry / scales[r]; });
   return {moved[kSideH], moved[kSideW]};
-}
-
-/// The minimum-volume penalty of this unit-free weight. It is measured by how far V's columns lie
-/// from their mean, so neither V's units nor a baseline change what it does. It grows with the
-/// `misfit` that remains without it, because scatter pushes the corners outwards.
-SOMNMF_COLD inline Volume volume_penalty(Objective& objective, double misfit, double weight) {
-  const Problem& problem = objective.problem;
-  const Totals& totals = objective.totals;
-  if (!(totals.squares > 0)) return {};
-  const NewFactor ones = objective.make(kSideH, 1);
-  ones->fill(nullptr, [](Index, Index, double) { return 1.0; });
-  const double rows = problem.rules[kSideW].all_columns;
-  const double of_mean =
-      objective.times_data(kSideW, *ones)->squared_norm(0) * rows / totals.weight;
-  const double spread = std::clamp(1 - of_mean / totals.squares, 1e-6, 1.0);
-  // Both constants did best over simulated scenes, from well mixed to nearly pure.
-  constexpr double kStrength = 0.015;
-  constexpr double kThinnest = 0.04;
-  const double variation = spread * objective.accuracy.magnitude();
-  return {weight * kStrength * std::sqrt(variation * (2 * misfit + 1e-4 * variation)),
-          kThinnest * spread * totals.squares * rows / totals.weight};
 }
 
 }  // namespace somnmf::detail

@@ -31,9 +31,7 @@ SOMNMF_COLD inline FactorPtr without_unseen(Objective& objective, Side side, con
   known.reduce(&any_faint, 1);
   if (any_faint == 0) return {};
 
-  const NewFactor ones = objective.make(other(side), 1);
-  ones->fill(nullptr, [](Index, Index, double) { return 1.0; });
-  const FactorPtr totals = objective.times_data(side, *ones);
+  const FactorPtr totals = line_totals(objective, side);
   double greatest = 0;
   totals->for_each([&](Index, Index, double total) { greatest = std::max(greatest, total); });
   if (side == kSideH) problem.processes.maximum(&greatest, 1);

@@ -33,4 +33,10 @@ struct MessagePart {
   throw std::invalid_argument(message);
 }
 
+SOMNMF_COLD inline void require_nonnegative(const char* name, double value) {
+  if (!is_finite(value) || value < 0) {
+    refuse({name, " is ", value, "; it must be finite and at least 0"});
+  }
+}
+
 }  // namespace somnmf::detail

@@ -72,18 +72,6 @@ void clear_padding(T* tile, Index rows, Index lanes) {
   }
 }
 
-/// Scales each of the first `lanes` columns, none of which is all zero, to a sum of one.
-template <class T>
-SOMNMF_APART void normalize_columns(T* tile, Index rows, Index lanes) {
-  double sums[kTile<T>] = {};
-  for (Index row = 0; row < rows; ++row) {
-    for (Index lane = 0; lane < lanes; ++lane) sums[lane] += tile[row * kTile<T> + lane];
-  }
-  for (T* row = tile; row < tile + rows * kTile<T>; row += kTile<T>) {
-    for (Index lane = 0; lane < lanes; ++lane) row[lane] = static_cast<T>(row[lane] / sums[lane]);
-  }
-}
-
 /// Where row i of a packed lower triangle begins; also the size of a triangle of i rows.
 constexpr Index triangle(Index i) {
   return i * (i + 1) / 2;

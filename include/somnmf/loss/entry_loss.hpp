@@ -9,6 +9,7 @@
 #include "somnmf/kernel/prefetch.hpp"
 #include "somnmf/loss/beta_divergence.hpp"
 #include "somnmf/loss/frobenius.hpp"
+#include "somnmf/loss/huber.hpp"
 #include "somnmf/loss/itakura_saito.hpp"
 #include "somnmf/loss/kullback_leibler.hpp"
 
@@ -62,6 +63,8 @@ struct EntryLoss {
   T least_model = 0;
   /// The same for the value alone. In float, a product of two floors lies between the two.
   T least_valued = 0;
+  /// Makes Frobenius robust, in a weighted batch.
+  Bend bend;
 
   EntryLoss(Kernel function, double degree) : kernel(function), beta(degree) {
     if (beta == 2) return;
@@ -90,6 +93,7 @@ SOMNMF_INLINE void evaluate_lanes(const Loss& loss, const EntryLoss<T>& erased,
   const P zero_slope(b.relative_to_zero && erased.is_kl() ? 1 : 0);
   const P zero_curvature(b.relative_to_zero && erased.is_frobenius() ? 1 : 0);
   LocalPrefetch ahead(b.prefetch, b.y);
+  const Bend bend = erased.bend;
   P value;
   for (Index at = lane; at < b.rows * b.width; at += b.width) {
     ahead.step();
@@ -102,12 +106,18 @@ SOMNMF_INLINE void evaluate_lanes(const Loss& loss, const EntryLoss<T>& erased,
       weight = if_greater(v, P(kHidden<T>), weight, P(0));
       v = if_greater(v, P(kHidden<T>), v, y);
     }
+    constexpr bool kMayBend = Weighted && std::is_same_v<Loss, Frobenius>;
+    if (kMayBend && bend.at > 0) {
+      const P size = sqrt(weight) * max(v - y, y - v);
+      weight = weight * bend.weight(size);
+      value = value + bend.value(size);
+    }
     const auto net = [&](const P& term, const P& at_zero)
                          SOMNMF_LAMBDA { return Weighted ? fma(weight, term, -at_zero) : term; };
     (Weighted ? weight * loss.pull(v, y) : loss.pull(v, y)).store(b.pull + at);
     if (b.push) net(loss.push(v, y), fma(zero_curvature, y, zero_slope)).store(b.push + at);
     if (b.curvature) net(loss.curvature(v, y), zero_curvature).store(b.curvature + at);
-    if (b.value) {
+    if (b.value && !(kMayBend && bend.at > 0)) {
       const P z = sizeof(T) == 4 ? max(model, least_valued) : y;
       P term = Weighted ? weight * loss.value(v, z) : loss.value(v, z);
       if (b.relative_to_zero) term = term - z * fma(0.5 * zero_curvature, z, zero_slope);

@@ -47,8 +47,8 @@ class MajorantVector {
     const auto entry = [&](Index r, Index /*column*/, double h) {
       if (!problem.rules[objective.side()].free[r]) return 0.0;
       const Factor& fixed = objective.fixed();
-      const double u =
-          evaluate(h, problem.beta == 2 ? std::sqrt(fixed.squared_norm(r)) : fixed.sum(r));
+      const double u = evaluate(
+          h, problem.loss.is_least_squares() ? std::sqrt(fixed.squared_norm(r)) : fixed.sum(r));
       if (is_nan(u) || u <= 0)
         refuse({"the majorant returned ", u, " for h = ", h, "; it must be positive"});
       return std::min<double>(u, std::sqrt(std::numeric_limits<T>::max()));

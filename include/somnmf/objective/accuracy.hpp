@@ -27,7 +27,7 @@ class Accuracy {
         cancels_(problem.quadratic() || problem.sums_zeros()),
         can_be_exact_(!problem.sums_zeros() || problem.entries() <= 16 * problem.stored + 0x1p22) {
     const auto [weight, sum, squares] = totals;
-    if (problem.beta == 2) {
+    if (problem.loss.is_least_squares()) {
       magnitude_ = squares;
     } else if (sum > 0) {
       magnitude_ =
@@ -46,8 +46,9 @@ class Accuracy {
     if (!problem_.sums_zeros() || !problem_.packing.weighted) return problem_.sums_zeros();
     double model = 0;
     for (Index r = 0; r < problem_.rank; ++r) {
-      model += problem_.beta == 1 ? x[kSideH]->sum(r) * x[kSideW]->sum(r)
-                                  : x[kSideH]->squared_norm(r) * x[kSideW]->squared_norm(r);
+      model += problem_.loss.has_constant_push()
+                   ? x[kSideH]->sum(r) * x[kSideW]->sum(r)
+                   : x[kSideH]->squared_norm(r) * x[kSideW]->squared_norm(r);
     }
     return model <= kMostLost * magnitude_;
   }

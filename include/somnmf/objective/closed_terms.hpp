@@ -26,6 +26,8 @@ class ClosedTerms {
     for (Index r = 0; r < rank; ++r) set(r, 0, 0);
   }
 
+  Index rank() const { return rank_; }
+
   void set(Index r, double slope, double diagonal) {
     slope_[r] = static_cast<T>(slope);
     diagonal_[r] = static_cast<T>(diagonal);

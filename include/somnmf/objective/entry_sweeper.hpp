@@ -68,7 +68,7 @@ class EntrySweeper final : public Subproblem<T> {
     if (request.curvature == Curvature::PerColumn)
       sweep.u = {request.u, problem.rank, sweep.x.length};
     // Each entry pushes with 1 under KL, which sums to the rows of the fixed factor.
-    const bool constant_push = problem.beta == 1 && !problem.packing.weighted;
+    const bool constant_push = problem.loss.has_constant_push() && !problem.packing.weighted;
 
     for (int k = 0; k < request.steps; ++k) {
       if (k > 0) sweep.x = next->tiles<T>();
@@ -81,7 +81,8 @@ class EntrySweeper final : public Subproblem<T> {
       typename ClosedTerms<T>::Target zeros{};
       if (!sweep.with_zeros || constant_push) {
         zeros = {sweep.pull, !sweep.with_zeros && sweep.value != Value::None,
-                 problem.beta == 1 ? Curvature::None : sweep.curvature, constant_push};
+                 problem.loss.has_constant_push() ? Curvature::None : sweep.curvature,
+                 constant_push};
       }
       this->data().sweep(sweep, [&](Index index, T* rows, int thread) {
         this->take_step(request, index, k, next, Sums<T>(rows, sweep), zeros,
@@ -115,7 +116,7 @@ class EntrySweeper final : public Subproblem<T> {
     } else {
       Request<T> value_alone;
       value_alone.checked = true;
-      value_alone.penalties = false;
+      value_alone.terms = Terms::None;
       run(value_alone, nullptr, [](const Tile<T>&) {});
     }
     this->notes_losses_ = false;

@@ -7,7 +7,7 @@
 namespace somnmf::detail {
 
 /// Writes each column's gain to the first row of the scratch, and its size to the second. See
-/// `Objective::gains`; the sums are without the penalties.
+/// `Objective::gains`; the sums are without the constraints' penalties.
 template <class T>
 void measure_gains(const Tile<T>& tile, bool eagerly, bool on_simplex) {
   vectorized<T>(tile.set, [=](auto tag) SOMNMF_LAMBDA {
@@ -18,10 +18,17 @@ void measure_gains(const Tile<T>& tile, bool eagerly, bool on_simplex) {
         const P of_loss = P::load(tile.push + at) - P::load(tile.pull + at);
         return fma(P::load(tile.x + at), P(row.l2), of_loss + row.l1);
       };
+      const auto freedom = [&](Index r, Index at) SOMNMF_LAMBDA {
+        return !tile.constraints[r].free ? P(0) : (tile.free ? P::load(tile.free + at) : P(1));
+      };
       P multiplier;  // On the simplex, what one entry gains is taken from all.
+      P movable;
       for (Index r = 0, at = lane; on_simplex && r < tile.rank; ++r, at += kTile<T>) {
-        multiplier = fma(P::load(tile.x + at), slope(r, at), multiplier);
+        const P x = freedom(r, at) * P::load(tile.x + at);
+        multiplier = fma(x, slope(r, at), multiplier);
+        movable = movable + x;
       }
+      multiplier = quotient(multiplier, movable);
       P gain;
       P size;
       for (Index r = 0, at = lane; r < tile.rank; ++r, at += kTile<T>) {
@@ -32,8 +39,9 @@ void measure_gains(const Tile<T>& tile, bool eagerly, bool on_simplex) {
         const P curvature = max(P::load(tile.curvature + at), P(0)) + row.l2;
         const P room = max(x - row.floor, P(0));
         P step = min(quotient(gradient, curvature), room);
-        if (on_simplex) step = max(step, x - 1);
-        if (row.free) gain = gain + max(step * (gradient - 0.5 * curvature * step), P(0));
+        if (on_simplex) step = max(step, x - movable);
+        const P own = max(step * (gradient - 0.5 * curvature * step), P(0));
+        gain = gain + if_greater(freedom(r, at), P(0), own, P(0));
         if (!tile.next) continue;
         const P fall = if_greater(gradient, P(0), eagerly ? step : P(0), P(-1)) + row.floor;
         (row.free ? if_greater(room, fall, x, P(0)) : x).store(tile.next + at);

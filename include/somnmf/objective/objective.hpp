@@ -83,6 +83,7 @@ class Objective {
   SOMNMF_APART Objective& in(Side side, const Pair& x) {
     side_ = side;
     x_ = x;
+    is_majorized_ = false;
     prepare();
     return *this;
   }
@@ -90,6 +91,20 @@ class Objective {
   const Pair& point() const { return x_; }
   const Factor& x() const { return *x_[side_]; }
   const Factor& fixed() const { return *x_[other(side_)]; }
+
+  /// The majorant of the terms at the point. Ask for it before a run that needs it, on the calling
+  /// thread.
+  SOMNMF_APART const TermMajorant& majorant() {
+    if (is_majorized_) return majorant_;
+    majorant_.l1.assign(problem.rank, 0);
+    majorant_.l2.assign(problem.rank, 0);
+    majorant_.gram.clear();
+    majorant_.gradient = majorant_.stiffness = {};
+    for (const auto& term : problem.terms) term->majorize(*this, majorant_);
+    take_majorant(majorant_);
+    is_majorized_ = true;
+    return majorant_;
+  }
 
   /// The loss at x, in the cheapest way that is accurate enough. `next` is the move that will
   /// follow if x is kept, which may share its pass over V.
@@ -134,6 +149,7 @@ class Objective {
 
  protected:
   virtual void prepare() = 0;
+  virtual void take_majorant(const TermMajorant& terms) = 0;
   virtual double loss(const Pair& x, Move* next) = 0;
   /// Summed entry by entry.
   virtual double exact_loss(const Pair& x) = 0;
@@ -158,6 +174,15 @@ class Objective {
   Side side_ = kSideH;
   Pair x_;
   Pair basis_;
+  TermMajorant majorant_;
+  bool is_majorized_ = false;
 };
+
+/// The weighted sum of V over each column (for H) or row (for W), or that of half its squares.
+SOMNMF_COLD inline FactorPtr line_totals(Objective& objective, Side side, bool of_squares = false) {
+  const NewFactor ones = objective.make(other(side), 1);
+  ones->fill(nullptr, [](Index, Index, double) { return 1.0; });
+  return objective.times_data(side, *ones, of_squares);
+}
 
 }  // namespace somnmf::detail

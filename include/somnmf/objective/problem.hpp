@@ -2,47 +2,34 @@
 
 #include <array>
 #include <cmath>
-#include <optional>
+#include <memory>
 #include <vector>
 
-#include "somnmf/data/factor_pool.hpp"
-#include "somnmf/objective/volume.hpp"
+#include "somnmf/loss/traits.hpp"
+#include "somnmf/objective/rules.hpp"
+#include "somnmf/objective/term.hpp"
 
 namespace somnmf::detail {
 
-/// What is asked of one factor, in the problem's units.
-struct FactorRules {
-  Index length = 0;
-  Index first_column = 0;  ///< Among the columns of all processes.
-  double all_columns = 0;
-  /// The caller's factor is 2^exponent times this one.
-  int exponent = 0;
-  double l1 = 0;
-  double l2 = 0;
-  std::optional<double> epsilon;
-  std::vector<char> free;  ///< For each component, whether it is learned.
-  bool learned = false;    ///< Whether any is.
-
-  bool penalized() const { return l1 > 0 || l2 > 0; }
-};
-
-/// The factors, indexed by `Side`.
-using Pair = std::array<FactorPtr, 2>;
-
-inline Pair with(Pair x, Side side, const FactorPtr& factor) {
-  x[side] = factor;
-  return x;
+/// x · 2^exponent, for an exponent that may be beyond the range of a double.
+SOMNMF_APART inline double times_power_of_two(double x, double exponent) {
+  const double whole = std::clamp(std::floor(exponent), -1e5, 1e5);
+  return std::ldexp(x * std::exp2(std::clamp(exponent - whole, 0.0, 1.0)), static_cast<int>(whole));
 }
 
 /// A factorization problem in any precision, in units in which V's largest entry is near 1.
 struct Problem {
   Problem(const Team& threads, const Processes& group, Index width, double degree)
-      : team(threads), processes(group), rank(width), beta(degree) {}
+      : team(threads), processes(group), rank(width), beta(degree), loss{degree} {}
 
   const Team& team;
   const Processes& processes;
   Index rank;
   double beta;
+  LossTraits loss;
+  /// That of Huber's loss, if the fit is robust and it has been chosen.
+  Bend bend;
+  bool robust = false;
   Packing packing;
   std::array<FactorRules, 2> rules;
   double stored = 0;    ///< Entries, over all processes.
@@ -59,27 +46,43 @@ struct Problem {
   bool positive = false;
   /// Whether each column of H sums to one.
   bool simplex = false;
-  Volume volume;
+  /// About the loss's second derivative in an entry of the model, if a term needs it.
+  double typical_curvature = 0;
   /// What the last of V's leading singular pairs is worth, if a start has found them; else zero.
   double last_pair_worth = 0;
   FactorPool pool;
+  /// They may hold factors of the pool.
+  std::vector<std::unique_ptr<ObjectiveTerm>> terms;
 
   double entries() const { return rules[kSideH].all_columns * rules[kSideW].all_columns; }
   bool one_factor() const { return !rules[kSideH].learned || !rules[kSideW].learned; }
   bool penalized() const { return rules[kSideH].penalized() || rules[kSideW].penalized(); }
   /// Whether a component's scale can pass from one factor to the other.
-  bool is_free(Index r) const { return !simplex && rules[kSideH].free[r] && rules[kSideW].free[r]; }
+  bool is_free(Index r) const { return rules[kSideH].may_scale(r) && rules[kSideW].may_scale(r); }
+  /// Whether the learned components can be told apart by nothing but V, so that spare ones may be
+  /// added, and any two merged.
+  bool has_interchangeable_components() const {
+    const auto is_plain = [](const FactorRules& own) {
+      return !own.has_known && !own.sums_to_one && !own.has_absolute_terms &&
+             (!own.set || own.set->is_cone());
+    };
+    return is_plain(rules[kSideH]) && is_plain(rules[kSideW]);
+  }
+  /// Whether any choice of V's columns makes a problem of the same kind.
+  bool has_independent_columns() const {
+    return !rules[kSideH].has_known && !rules[kSideH].has_terms && !rules[kSideH].set;
+  }
   Side shorter() const {
     return rules[kSideW].all_columns > rules[kSideH].all_columns ? kSideH : kSideW;
   }
 
   /// Whether all columns share one Hessian, the Gram matrix of the fixed factor.
-  bool quadratic() const { return beta == 2 && !packing.weighted; }
+  bool quadratic() const { return loss.is_least_squares() && !packing.weighted; }
 
   /// Whether the terms of the zeros that V does not store have a closed sum.
   bool sums_zeros() const {
     const bool mostly_stored = packing.weighted && 4 * stored >= entries();
-    return packing.implicit_zeros && (beta == 2 || beta == 1) && !mostly_stored;
+    return packing.implicit_zeros && loss.has_closed_zeros() && !mostly_stored && !robust;
   }
 
   /// Whether moving scale from one factor to the other could dodge this component's penalty. The
@@ -95,14 +98,8 @@ struct Problem {
   }
 
   SOMNMF_APART double penalty(const Pair& x) const {
-    double total = volume.lambda > 0 ? volume.value(*x[kSideW]) : 0;
-    for (const Side side : {kSideH, kSideW}) {
-      for (Index r = 0; r < rank && rules[side].penalized(); ++r) {
-        const double scale = penalty_scale(side, *x[other(side)], r);
-        total += rules[side].l1 * scale * x[side]->sum(r) +
-                 rules[side].l2 * scale * scale * x[side]->squared_norm(r) / 2;
-      }
-    }
+    double total = 0;
+    for (const auto& term : terms) total += term->value(*this, x);
     return total;
   }
 };

@@ -4,13 +4,23 @@
 
 namespace somnmf::detail {
 
+/// Which terms the sums take in besides the loss.
+enum class Terms {
+  None,
+  BeyondConstraints,  ///< All but the `l1` and `l2` of each `Constraint`.
+  All,
+};
+
 /// What an update wants to know of the objective at each of its steps.
 template <class T>
 struct Request {
   int steps = 1;
-  /// Without it, a quadratic problem gives only `pull`, and leaves the Gram matrix to the update.
+  /// Without it, a quadratic problem gives only `pull`, and leaves the Gram matrix, the
+  /// constraints and the stiffness to the update.
   bool push = true;
-  bool penalties = true;
+  Terms terms = Terms::All;
+  /// Whether `next` is the factor, whose known entries then have no gradient and keep their values.
+  bool holds = true;
   /// Whether each step comes with the objective of each column. The last then has nothing else.
   bool checked = false;
   Curvature curvature = Curvature::None;
@@ -36,6 +46,11 @@ struct Tile {
   const T* u;
   const T* value;
   T* scratch;
+  /// The curvature that the terms add to each entry, or null.
+  const T* stiffness;
+  /// Zero for a known entry and one for a free one, or null. An update that couples a column's
+  /// entries must heed it.
+  const T* free;
 };
 
 template <class T>

@@ -3,13 +3,14 @@
 #include <memory>
 #include <vector>
 
-#include "somnmf/objective/closed_terms.hpp"
+#include "somnmf/objective/entry_terms.hpp"
+#include "somnmf/objective/feasible_tiles.hpp"
 #include "somnmf/objective/gains.hpp"
 
 namespace somnmf::detail {
 
 /// The objective in one factor with the other fixed, as an update sees it: tile by tile. Storage,
-/// weights, penalties and known components all end here.
+/// weights, terms and known entries all end here.
 template <class T>
 class Subproblem : public Objective {
  public:
@@ -18,17 +19,14 @@ class Subproblem : public Objective {
                          const EntryLoss<T>& entry_loss)
       : Objective(posed, kPrecision<T>, sums, entry_loss.least_model),
         data_(std::move(packed)),
-        loss_(entry_loss),
-        constraints_(posed.rank),
-        zeros_(posed.rank),
-        penalties_(posed.rank),
-        volume_(posed.rank) {}
+        loss_(entry_loss) {}
 
   /// Calls `step` for each tile and each of the request's steps, which write `next` if it is not
   /// null.
   virtual void run(const Request<T>& request, Factor* next, TileStep<T> step) = 0;
 
   const Constraint<T>* constraints() const { return constraints_.data(); }
+  const FeasibleTiles<T>& feasible() const { return feasible_[side()]; }
   Data<T>& data() const { return *data_; }
 
   /// A sweep at the point for the pull under the loss, or without it for fixed · V.
@@ -39,15 +37,16 @@ class Subproblem : public Objective {
 
   SOMNMF_COLD Gains gains(Factor* cleared, bool eagerly) final {
     Buffer<Gains> by_tile(x().tile_count());
-    run(derivatives_request(), cleared, [&](const Tile<T>& tile) {
-      measure_gains(tile, eagerly, problem.simplex && side() == kSideH);
+    majorant();
+    run(derivatives_request(Terms::BeyondConstraints), cleared, [&](const Tile<T>& tile) {
+      measure_gains(tile, eagerly, feasible().sums_to_one());
       by_tile[tile.index] = tile_gains(tile, x().template tiles<T>().lanes(tile.index));
     });
     return all_gains(*this, by_tile.data());
   }
 
   SOMNMF_COLD void derivatives(Factor& gradient, Factor& curvature) final {
-    run(derivatives_request(), &gradient, [&](const Tile<T>& tile) {
+    run(derivatives_request(Terms::None), &gradient, [&](const Tile<T>& tile) {
       const Index size = tile.rank * kTile<T>;
       for (Index at = 0; at < size; ++at) tile.next[at] = tile.push[at] - tile.pull[at];
       std::copy_n(tile.curvature, size, curvature.tile<T>(tile.index));
@@ -86,15 +85,32 @@ class Subproblem : public Objective {
 
  protected:
   void prepare() final {
-    if (problem.quadratic() || (problem.beta == 2 && problem.sums_zeros())) {
+    if (zeros_.rank() != problem.rank) {
+      constraints_.reserve(problem.rank);
+      for (ClosedTerms<T>* terms : {&zeros_, &diagonal_terms_, &gram_terms_}) {
+        *terms = ClosedTerms<T>(problem.rank);
+      }
+    }
+    loss_.bend = problem.bend;
+    feasible_[side()].prepare(*this, side());
+    if (problem.quadratic() || (problem.loss.is_least_squares() && problem.sums_zeros())) {
       zeros_.set_gram(fixed().gram());
     }
-    if (has_volume()) volume_.set_gram(problem.volume.majorant(x()), true);
     for (Index r = 0; r < problem.rank; ++r) {
-      if (problem.beta == 1) zeros_.set(r, fixed().sum(r), 0);
-      const auto [floor, l1, l2, free] = constraint_of(*this, side(), point(), r);
-      constraints_[r] = {static_cast<T>(floor), static_cast<T>(l1), static_cast<T>(l2), free};
-      penalties_.set(r, l1, l2);
+      if (problem.loss.has_constant_push()) zeros_.set(r, fixed().sum(r), 0);
+      constraints_[r] = {static_cast<T>(floor_of(*this, side(), fixed(), r)), 0, 0,
+                         problem.rules[side()].free[r] != 0};
+    }
+  }
+
+  void take_majorant(const TermMajorant& terms) final {
+    terms_ = &terms;
+    if (!terms.gram.empty()) gram_terms_.set_gram(terms.gram, true);
+    const double most = std::sqrt(precision.most);
+    for (Index r = 0; r < problem.rank; ++r) {
+      constraints_[r].l1 = static_cast<T>(std::min(terms.l1[r], most));
+      constraints_[r].l2 = static_cast<T>(std::min(terms.l2[r], most));
+      diagonal_terms_.set(r, constraints_[r].l1, constraints_[r].l2);
     }
   }
 
@@ -113,13 +129,13 @@ class Subproblem : public Objective {
 
   /// Makes room for a run.
   void reserve_scratch(const Request<T>& request) {
-    scratch_.reserve(problem.team.threads(), (problem.rank + request.scratch_rows) * kTile<T>);
+    scratch_.reserve(problem.team.threads(), (2 * problem.rank + request.scratch_rows) * kTile<T>);
   }
 
   /// Completes the sums over V for step k of a tile, and takes that step. `zeros` says which sums
   /// lack the terms of a V of zeros.
   SOMNMF_APART void take_step(const Request<T>& request, Index index, int k, Factor* next,
-                              const Sums<T>& sums, typename ClosedTerms<T>::Target zeros,
+                              Sums<T> sums, typename ClosedTerms<T>::Target zeros,
                               typename ClosedTerms<T>::Target penalties, int thread,
                               TileStep<T> step) {
     const InstructionSet set = problem.team.set();
@@ -130,12 +146,32 @@ class Subproblem : public Objective {
     const T* const u = request.u + (request.curvature == Curvature::PerColumn ? index * size : 0);
     zeros_.add(set, from, u, sums, zeros, scratch_[thread]);
     if (k == 0 && notes_losses_) losses_[index] = row_total(set, sums.value);
-    if (request.penalties && problem.penalized()) {
-      penalties_.add(set, from, u, sums, penalties, nullptr);
+
+    const bool with_terms = request.terms != Terms::None && !problem.terms.empty();
+    const T* const stiffness =
+        with_terms && terms_->stiffness ? terms_->stiffness->template tile<T>(index) : nullptr;
+    const T* const free = request.holds ? feasible().free(index) : nullptr;
+    if (stiffness || (free && penalties.push)) {
+      // The pull may be a product that is kept for later.
+      T* const own = scratch_[thread] + size;
+      std::copy_n(std::exchange(sums.pull, own), size, own);
     }
-    if (has_volume()) volume_.add(set, from, u, sums, penalties, scratch_[thread]);
+    if (with_terms && request.terms == Terms::All) {
+      diagonal_terms_.add(set, from, u, sums, penalties, nullptr);
+    }
+    if (with_terms && !terms_->gram.empty()) {
+      gram_terms_.add(set, from, u, sums, penalties, scratch_[thread]);
+    }
+    if (stiffness) {
+      const EntryTerms<T> entries{tiles.tile(index), terms_->gradient->template tile<T>(index),
+                                  stiffness};
+      entries.add(set, problem.rank, from, u, sums, penalties);
+    }
+    if (free && penalties.push) feasible().overwrite_known(set, index, sums.push, sums.pull);
+
     step({set, index, problem.rank, k, constraints(), from, to, sums.pull, sums.push,
-          sums.curvature, u, sums.value, scratch_[thread] + size});
+          sums.curvature, u, sums.value, scratch_[thread] + 2 * size, stiffness, free});
+    if (next && free) feasible().restore_known(set, index, to);
     if (next) clear_padding(to, problem.rank, tiles.lanes(index));
   }
 
@@ -144,22 +180,23 @@ class Subproblem : public Objective {
   std::vector<double> losses_;
 
  private:
-  bool has_volume() const { return side() == kSideW && problem.volume.lambda > 0; }
-
-  static Request<T> derivatives_request() {
+  static Request<T> derivatives_request(Terms terms) {
     Request<T> request;
-    request.penalties = false;
+    request.terms = terms;
+    request.holds = terms != Terms::None;
     request.curvature = Curvature::Diagonal;
     request.scratch_rows = 2;
     return request;
   }
 
   std::unique_ptr<Data<T>> data_;
-  const EntryLoss<T>& loss_;
+  EntryLoss<T> loss_;
   Buffer<Constraint<T>> constraints_;
-  ClosedTerms<T> zeros_;
-  ClosedTerms<T> penalties_;
-  ClosedTerms<T> volume_;
+  FeasibleTiles<T> feasible_[2];
+  ClosedTerms<T> zeros_{0};
+  const TermMajorant* terms_ = nullptr;
+  ClosedTerms<T> diagonal_terms_{0};
+  ClosedTerms<T> gram_terms_{0};
   PerThread<T> scratch_;
 };
 

@@ -3,7 +3,7 @@
 #include <cmath>
 #include <optional>
 
-#include "somnmf/objective/objective.hpp"
+#include "somnmf/objective/projection.hpp"
 
 namespace somnmf::detail {
 
@@ -23,7 +23,7 @@ SOMNMF_COLD inline Point with_exact_zeros(Objective& objective, Point point) {
   for (const Side side : objective.sides()) {
     const FactorRules& rules = objective.problem.rules[side];
     if (rules.l1 == 0 || rules.epsilon.value_or(0) > 0) continue;
-    if (objective.problem.simplex && side == kSideH) continue;
+    if (rules.sums_to_one || rules.set) continue;
     for (const bool eagerly : {true, false}) {
       const NewFactor cleared = objective.make(side);
       objective.in(side, point.x).gains(cleared.get(), eagerly);
@@ -39,7 +39,7 @@ SOMNMF_COLD inline Point with_exact_zeros(Objective& objective, Point point) {
 
 /// Measures the gains in the sweep that finds a loss.
 struct GainsProbe final : Move {
-  void apply(Objective& objective, Factor& /*next*/) override { gains = objective.gains(); }
+  void apply(Objective& objective, Factor& /*next*/) override { gains = feasible_gains(objective); }
   bool is_one_sweep(Side /*side*/) const override { return true; }
 
   std::optional<Gains> gains;
@@ -57,7 +57,7 @@ SOMNMF_COLD inline Verdict examine(Objective& objective, Point point, bool evalu
   if (!objective.accuracy.is_fit_to_report(point)) point = objective.evaluate(point.x, true);
   Gains all;
   for (const Side side : objective.sides()) {
-    const Gains gains = first.gains ? *first.gains : objective.in(side, point.x).gains();
+    const Gains gains = first.gains ? *first.gains : feasible_gains(objective.in(side, point.x));
     first.gains.reset();
     all = {all.total + gains.total, gains.size, gains.worst_column};
   }

@@ -17,6 +17,7 @@ class CcdUpdate final : public Update {
   bool is_one_sweep(Side /*side*/) const override { return false; }
 
   SOMNMF_COLD void apply(Objective& objective, Factor& next) override {
+    objective.majorant();
     const auto& sub = static_cast<Subproblem<T>&>(objective);
     const Sweep<T> sweep = sub.sweep(true);
     std::copy_n(sweep.x.data, sweep.x.count() * sweep.x.tile_size(), next.tile<T>(0));
@@ -59,6 +60,11 @@ struct Ccd : detail::SolverFor<1, 1> {
 
   template <class T>
   detail::UpdatePtr make(const detail::Setting& setting) const {
+    for (const detail::FactorRules& rules : setting.problem.rules) {
+      if (!rules.has_known && !rules.has_terms) continue;
+      detail::refuse(
+          {"the solver ccd takes no known entries, and no penalty but L1 and L2; use auto"});
+    }
     return std::make_unique<detail::CcdUpdate<T>>(setting.inner(3));
   }
 };

@@ -23,33 +23,54 @@ struct ColumnUpdate {
 
 namespace detail {
 
+/// What takes a tile's figures to the caller's units.
+template <class T>
+struct ColumnUnits {
+  bool is_h;
+  Index first_column;
+  T entry;
+  T gradient;
+  T hessian;
+};
+
 /// As many columns as a pack has lanes, each with the derivatives at the start of the step.
 template <class P, Hessian Known>
 class Column {
   using T = typename P::Scalar;
 
  public:
-  SOMNMF_INLINE Column(const Tile<T>& tile, Index lane) : tile_(tile), lane_(lane) {}
+  SOMNMF_INLINE Column(const Tile<T>& tile, Index lane, const ColumnUnits<T>& units)
+      : tile_(tile), lane_(lane), units_(units) {}
 
   SOMNMF_INLINE int rank() const { return static_cast<int>(tile_.rank); }
-  SOMNMF_INLINE P operator[](int r) const { return load(tile_.next, r); }
-  SOMNMF_INLINE P pull(int r) const { return load(tile_.pull, r); }
-  SOMNMF_INLINE P push(int r) const { return load(tile_.push, r); }
+  /// Whether it is a column of H or a row of W, and which.
+  SOMNMF_INLINE bool is_in_h() const { return units_.is_h; }
+  SOMNMF_INLINE P index() const {
+    T indices[P::kSize];
+    const Index first = units_.first_column + tile_.index * kTile<T> + lane_;
+    for (int k = 0; k < P::kSize; ++k) indices[k] = static_cast<T>(first + k);
+    return P::load(indices);
+  }
+  SOMNMF_INLINE P operator[](int r) const { return units_.entry * load(tile_.next, r); }
+  SOMNMF_INLINE P pull(int r) const { return units_.gradient * load(tile_.pull, r); }
+  SOMNMF_INLINE P push(int r) const { return units_.gradient * load(tile_.push, r); }
   SOMNMF_INLINE P gradient(int r) const { return push(r) - pull(r); }
 
   SOMNMF_INLINE P hessian(int r) const {
     static_assert(Known != Hessian::None, "somnmf: set kHessian to Hessian::Diagonal or Full");
-    return load(tile_.curvature, Known == Hessian::Full ? triangle(r) + r : r);
+    return units_.hessian * load(tile_.curvature, Known == Hessian::Full ? triangle(r) + r : r);
   }
   SOMNMF_INLINE P hessian(int r, int s) const {
     static_assert(Known == Hessian::Full, "somnmf: set kHessian to Hessian::Full");
-    return load(tile_.curvature, r < s ? triangle(s) + r : triangle(r) + s);
+    return units_.hessian * load(tile_.curvature, r < s ? triangle(s) + r : triangle(r) + s);
   }
 
-  /// Moves an entry, unless it is fixed. It stops at the floor, where NaN also goes.
+  /// Moves an entry, unless it is known. It stops at the floor, where NaN also goes.
   SOMNMF_INLINE void set(int r, const P& value) {
     if (!tile_.constraints[r].free) return;
-    max(value, P(tile_.constraints[r].floor)).store(tile_.next + r * kTile<T> + lane_);
+    P moved = max(value * (1 / units_.entry), P(tile_.constraints[r].floor));
+    if (tile_.free) moved = if_greater(load(tile_.free, r), P(0), moved, load(tile_.next, r));
+    moved.store(tile_.next + r * kTile<T> + lane_);
   }
 
  private:
@@ -59,6 +80,7 @@ class Column {
 
   const Tile<T>& tile_;
   Index lane_;
+  ColumnUnits<T> units_;
 };
 
 /// Runs a caller's `ColumnUpdate` on tiles.
@@ -76,7 +98,14 @@ class OwnUpdate final : public TileUpdate<T> {
  private:
   int sweeps(Side side) const override { return this->inner[side]; }
 
-  Request<T> prepare(Subproblem<T>& /*sub*/) override {
+  Request<T> prepare(Subproblem<T>& sub) override {
+    const FactorRules& rules = sub.problem.rules[sub.side()];
+    const auto unit = [&](int degree) {
+      return static_cast<T>(
+          times_power_of_two(1, sub.problem.loss_exponent - degree * rules.exponent));
+    };
+    units_ = {sub.side() == kSideH, rules.first_column, std::ldexp(T{1}, rules.exponent), unit(1),
+              unit(2)};
     Request<T> request;
     if (Own::kHessian == Hessian::Diagonal) request.curvature = Curvature::Diagonal;
     if (Own::kHessian == Hessian::Full) request.curvature = Curvature::Full;
@@ -85,16 +114,18 @@ class OwnUpdate final : public TileUpdate<T> {
 
   void step(const Tile<T>& tile) override {
     if (tile.next != tile.x) std::copy_n(tile.x, tile.rank * kTile<T>, tile.next);
-    vectorized<T>(tile.set, [tile, &own = std::as_const(own_)](auto tag) SOMNMF_LAMBDA {
-      using P = typename decltype(tag)::Pack;
-      for (Index lane = 0; lane < kTile<T>; lane += P::kSize) {
-        Column<P, Own::kHessian> column(tile, lane);
-        own.step(column);
-      }
-    });
+    vectorized<T>(tile.set,
+                  [tile, units = units_, &own = std::as_const(own_)](auto tag) SOMNMF_LAMBDA {
+                    using P = typename decltype(tag)::Pack;
+                    for (Index lane = 0; lane < kTile<T>; lane += P::kSize) {
+                      Column<P, Own::kHessian> column(tile, lane, units);
+                      own.step(column);
+                    }
+                  });
   }
 
   Own own_;
+  ColumnUnits<T> units_{};
 };
 
 /// A caller's `ColumnUpdate` as a solver.

@@ -25,13 +25,14 @@ class ExactUpdate final : public TileUpdate<T> {
   void step(const Tile<T>& tile) override {
     const Problem& problem = sub_->problem;
     const Index rank = tile.rank;
-    const double keep = problem.beta == 2 ? 0 : (cautious_ ? 0.5 : 0.1);
-    const double stiffness = problem.beta != 2 && cautious_ ? 4 : 1;
-    const bool on_simplex = problem.simplex && sub_->side() == kSideH;
+    const double keep = problem.loss.is_least_squares() ? 0 : (cautious_ ? 0.5 : 0.1);
+    const double stiffness = !problem.loss.is_least_squares() && cautious_ ? 4 : 1;
     const Index lanes = sub_->x().template tiles<T>().lanes(tile.index);
-    ActiveSet column(rank, on_simplex, sub_->precision.epsilon);
+    ActiveSet column(rank, sub_->feasible().sums_to_one(), sub_->precision.epsilon);
+    std::vector<char> free(rank);
     for (Index lane = 0; lane < lanes; ++lane) {
       for (Index r = 0, at = lane; r < rank; ++r, at += kTile<T>) {
+        free[r] = tile.constraints[r].free && (!tile.free || tile.free[at] > 0);
         column.x[r] = tile.x[at];
         column.lower[r] =
             std::clamp<double>(tile.constraints[r].floor, keep * tile.x[at], tile.x[at]);
@@ -41,10 +42,10 @@ class ExactUpdate final : public TileUpdate<T> {
               stiffness * tile.curvature[(triangle(r) + s) * kTile<T> + lane];
         }
       }
-      column.solve(problem.rules[sub_->side()].free);
+      column.solve(free);
       for (Index r = 0; r < rank; ++r) tile.next[r * kTile<T> + lane] = static_cast<T>(column.x[r]);
     }
-    if (on_simplex) normalize_columns(tile.next, rank, lanes);
+    sub_->feasible().restore_sums(tile.index, lanes, tile.next);
   }
 
   bool cautious_;

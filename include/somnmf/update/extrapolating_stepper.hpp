@@ -50,9 +50,10 @@ class ExtrapolatingStepper final : public Stepper {
                        bool guarded = true)
       : Stepper(objective, update, guarded), way_(way), kernel_(kernel), momentum_(way.schedule) {}
 
-  Point begin(const Pair& x) override {
-    go_on_from(x);
-    return Stepper::begin(x);
+  Point begin(Pair x) override {
+    Point point = Stepper::begin(x);
+    go_on_from(point.x);
+    return point;
   }
 
   Pair origin(Point& point) override {
@@ -68,17 +69,23 @@ class ExtrapolatingStepper final : public Stepper {
   }
 
   FactorPtr step(Update& update, Side side, const Pair& x) override {
-    objective_.in(side, with(x, side, pushed_[side]));
-    if (!pushes()) {
-      const Afterwards nothing{};
-      return pushed_[side] = plain_[side] = objective_.moved(update, &nothing);
-    }
+    const Pair from = with(x, side, pushed_[side]);
+    if (!pushes()) return pushed_[side] = plain_[side] = Stepper::step(update, side, from);
+    objective_.in(side, from);
     const NewFactor pushed = objective_.make(side);
     const Push push{objective_, *plain_[side], momentum_.coefficient(), way_.fall, *pushed};
     const auto push_on = [&](const Factor& moved, Index tile) { kernel_(push, moved, tile); };
     const Afterwards afterwards{push_on, way_.shared ? pushed : NewFactor()};
-    plain_[side] = objective_.moved(update, &afterwards);
-    pushed_[side] = pushed;
+    if (has_set(side)) {
+      // No tile is finished before the whole factor is.
+      const FactorPtr moved = objective_.moved(move_for(update, side));
+      for (Index tile = 0; tile < moved->tile_count(); ++tile) push_on(*moved, tile);
+      plain_[side] = moved;
+      pushed_[side] = projected(objective_, *pushed);
+    } else {
+      plain_[side] = objective_.moved(update, &afterwards);
+      pushed_[side] = pushed;
+    }
     return way_.shared ? pushed_[side] : plain_[side];
   }
 
@@ -121,7 +128,8 @@ class ExtrapolatingStepper final : public Stepper {
     if (!way_.shared || !objective_.knows_loss_afterwards() || problem.one_factor()) return;
     const Side shorter = problem.shorter();
     if (objective_.sides().back() == shorter) return;
-    go_on_from(with(pushed_, shorter, objective_.in(shorter, pushed_).moved(update_)));
+    go_on_from(
+        with(pushed_, shorter, objective_.in(shorter, pushed_).moved(move_for(update_, shorter))));
     objective_.swap_sides();
   }
 

@@ -57,7 +57,12 @@ class GradientUpdate final : public TileUpdate<T> {
   int sweeps(Side side) const override { return this->inner[side]; }
 
   Request<T> prepare(Subproblem<T>& sub) override {
-    const double lipschitz = lipschitz_constant(sub);
+    double stiffest = 0;
+    if (const NewFactor& stiffness = sub.majorant().stiffness) {
+      stiffness->for_each(
+          [&](Index, Index, double entry) { stiffest = std::max(stiffest, entry); });
+    }
+    const double lipschitz = lipschitz_constant(sub) + stiffest;
     length_ =
         static_cast<T>(lipschitz > 16 * std::numeric_limits<T>::min() ? gamma_ / lipschitz : 0);
     Request<T> request;

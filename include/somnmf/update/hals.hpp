@@ -49,17 +49,37 @@ class HalsUpdate final : public TileUpdate<T> {
     sweep_.set(gram.data(), sub.constraints(), sub.problem.rank);
     Request<T> request;
     request.push = false;
+    if (sub.majorant().stiffness) {
+      request.scratch_rows = sub.problem.rank;
+      diagonal_.reserve(sub.problem.rank);
+      for (Index r = 0; r < sub.problem.rank; ++r) {
+        diagonal_[r] = static_cast<T>(sub.fixed().squared_norm(r)) + sub.constraints()[r].l2;
+      }
+    }
     return request;
   }
 
   void step(const Tile<T>& tile) override {
     std::copy_n(tile.x, tile.rank * kTile<T>, tile.next);
-    sweep_(tile.set, tile.pull, tile.next, cycles_);
+    sweep_(tile.set, tile.pull, tile.next, cycles_,
+           {tile.x, tile.stiffness ? shares(tile) : tile.free});
+  }
+
+  const T* shares(const Tile<T>& tile) const {
+    for_each_pack<T>(
+        tile.set, tile.rank,
+        [=, diagonal = diagonal_.data()](auto tag, Index r, Index at) SOMNMF_LAMBDA {
+          using P = typename decltype(tag)::Pack;
+          const P share = quotient(P(diagonal[r]), diagonal[r] + P::load(tile.stiffness + at));
+          (tile.free ? share * P::load(tile.free + at) : share).store(tile.scratch + at);
+        });
+    return tile.scratch;
   }
 
   bool adaptive_;
   int cycles_ = 0;
   HalsSweep<T> sweep_;
+  Buffer<T> diagonal_;
 };
 
 }  // namespace detail
@@ -67,6 +87,7 @@ class HalsUpdate final : public TileUpdate<T> {
 /// Accelerated HALS. With weights, each column has a Hessian of its own.
 struct Hals : detail::SolverFor<2, 2> {
   static constexpr const char* kName = "hals";
+  static constexpr bool kTakesSets = true;
 
   template <class T>
   detail::UpdatePtr make(const detail::Setting& setting) const {

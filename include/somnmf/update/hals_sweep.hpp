@@ -43,19 +43,30 @@ class HalsSweep {
     }
   }
 
+  /// If there is a `share`, each entry goes only so far from its `origin`. A curvature c of its own
+  /// about that point leaves it G_rr / (G_rr + c), and a known entry has none.
+  struct Tether {
+    const T* origin;
+    const T* share;
+  };
+
   /// Sweeps over a tile in place.
-  void operator()(InstructionSet set, const T* pulls, T* tile, int sweeps) const {
+  void operator()(InstructionSet set, const T* pulls, T* tile, int sweeps,
+                  Tether tethers = {}) const {
     vectorized<T>(set, [&](auto tag) SOMNMF_LAMBDA {
       using P = typename decltype(tag)::Pack;
       for (Index lane = 0; lane < kTile<T>; lane += P::kBlock * P::kSize) {
         const T* pull = pulls + lane;
         T* x = tile + lane;
+        const Tether tether =
+            tethers.share ? Tether{tethers.origin + lane, tethers.share + lane} : Tether{};
         for (int sweep = 0; sweep < sweeps; ++sweep) {
           Index first = 0;
-          for (; first + kHeight <= rank_; first += kHeight) solve<kHeight, P>(first, pull, x);
-          if (rank_ - first == 3) solve<3, P>(first, pull, x);
-          if (rank_ - first == 2) solve<2, P>(first, pull, x);
-          if (rank_ - first == 1) solve<1, P>(first, pull, x);
+          for (; first + kHeight <= rank_; first += kHeight)
+            solve<kHeight, P>(first, pull, x, tether);
+          if (rank_ - first == 3) solve<3, P>(first, pull, x, tether);
+          if (rank_ - first == 2) solve<2, P>(first, pull, x, tether);
+          if (rank_ - first == 1) solve<1, P>(first, pull, x, tether);
         }
       }
     });
@@ -74,7 +85,7 @@ class HalsSweep {
   static Index block_start(Index r) { return r - r % kHeight; }
 
   template <int Height, class P>
-  SOMNMF_INLINE void solve(Index first, const T* pull, T* x) const {
+  SOMNMF_INLINE void solve(Index first, const T* pull, T* x, Tether tether) const {
     constexpr int kPacks = P::kBlock;
     const Index rank = rank_;
     const Row* rows = &rows_[first];
@@ -94,8 +105,14 @@ class HalsSweep {
     for (int k = 0; k < Height * kPacks; ++k) {
       const int i = k / kPacks;
       const int j = k % kPacks;
-      const P solved = max(block.sums[k], P(rows[i].floor));
-      solved.store(x + (first + i) * kTile<T> + j * P::kSize);
+      const Index at = (first + i) * kTile<T> + j * P::kSize;
+      P solved = block.sums[k];
+      if (tether.share) {
+        const P origin = P::load(tether.origin + at);
+        solved = fma(solved - origin, P::load(tether.share + at), origin);
+      }
+      solved = max(solved, P(rows[i].floor));
+      solved.store(x + at);
       SOMNMF_UNROLL
       for (int later = 1; later < Height; ++later) {
         if (later <= i) continue;

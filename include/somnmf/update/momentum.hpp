@@ -69,7 +69,8 @@ void push_tile(const Push& push, const Factor& x, Index tile) {
         max(target, P(rows[r].floor)).store(to + at);
       });
   const Index lanes = x.tiles<T>().lanes(tile);
-  if (sub.problem.simplex && sub.side() == kSideH) normalize_columns(to, x.rank(), lanes);
+  sub.feasible().restore_known(sub.problem.team.set(), tile, to);
+  sub.feasible().restore_sums(tile, lanes, to);
   clear_padding(to, x.rank(), lanes);
 }
 

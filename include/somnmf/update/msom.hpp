@@ -21,7 +21,7 @@ struct Som : detail::SolverFor<1, 2> {
     const detail::Inner inner = setting.inner(detail::kPaperInner);
     if constexpr (std::is_same_v<Majorant, IterateMajorant>) {
       // A quadratic penalty calls for MU's exponent.
-      if (setting.problem.penalized())
+      if (!setting.problem.terms.empty())
         return detail::safeguarded<detail::MuUpdate<T>>(setting, gamma, inner);
     }
     return detail::safeguarded<detail::SomUpdate<Majorant, T>>(setting, majorant, gamma, inner);

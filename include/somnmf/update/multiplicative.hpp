@@ -12,9 +12,9 @@ struct MuRule {
   T exponent = 1;
 
   /// Sets the exponent for the factor that `sub` is in.
-  void suit(const Subproblem<T>& sub) {
+  void suit(Subproblem<T>& sub) {
     const double beta = sub.problem.beta;
-    bool l2 = false;
+    bool l2 = static_cast<bool>(sub.majorant().stiffness);
     for (Index r = 0; r < sub.problem.rank; ++r) l2 |= sub.constraints()[r].l2 > 0;
     exponent = static_cast<T>(1 / (std::max(beta, l2 ? 2.0 : 1.0) - std::min(beta - 1, 1.0)));
   }

@@ -40,7 +40,8 @@ void descend_on_hessians(const Tile<T>& tile, int sweeps, T keep) {
           const P x = P::load(tile.x + at);
           const P target = P::load(tile.next + at) -
                            newton_quotient(gradient[j], P::load(diagonal + j * P::kSize));
-          const P next = max(target, max(keep * x, P(tile.constraints[r].floor)));
+          P next = max(target, max(keep * x, P(tile.constraints[r].floor)));
+          if (tile.free) next = if_greater(P::load(tile.free + at), P(0), next, x);
           next.store(tile.next + at);
           (next - x).store(moves + at);
         }

@@ -20,10 +20,8 @@ class QuasiNewtonUpdate : public TileUpdate<T> {
   QuasiNewtonUpdate(Inner steps, Index rank)
       : TileUpdate<T>(steps), rank_(rank), correlations_(rank * rank), rows_(rank) {}
 
-  /// As in Levenberg-Marquardt. A damping of R makes the model's Hessian exceed the true one.
   void judged(bool accepted) override {
-    damping_ =
-        accepted ? 0.97 * damping_ : std::min(1.5 * damping_ + 0.04, static_cast<double>(rank_));
+    damping_ = next_damping(damping_, accepted, static_cast<double>(rank_));
   }
 
  protected:
@@ -45,7 +43,7 @@ class QuasiNewtonUpdate : public TileUpdate<T> {
     hals_.set(matrix.data(), rows_.data(), rank_);
     Request<T> request;
     request.curvature = Curvature::Diagonal;
-    request.scratch_rows = 3 * rank_;
+    request.scratch_rows = 4 * rank_;
     return request;
   }
 
@@ -68,7 +66,9 @@ class QuasiNewtonUpdate : public TileUpdate<T> {
           ((P::load(tile.pull + at) - P::load(tile.push + at)) * scale).store(pull + at);
         });
     multiply_tile(tile.set, correlations_.data(), rank_, rank_, start, pull, true);
-    hals_(tile.set, pull, start, cycles_);
+    T* const origin = pull + rank_ * kTile<T>;
+    if (tile.free) std::copy_n(start, rank_ * kTile<T>, origin);
+    hals_(tile.set, pull, start, cycles_, {origin, tile.free});
     for_each_pack<T>(tile.set, rank_, [=](auto tag, Index r, Index at) SOMNMF_LAMBDA {
       using P = typename decltype(tag)::Pack;
       const P x = P::load(tile.x + at);
@@ -95,6 +95,7 @@ class QuasiNewtonUpdate : public TileUpdate<T> {
 /// Nearly a Newton step, at the cost of an mSOM step.
 struct QuasiNewton : detail::Extrapolated<detail::Solver> {
   static constexpr const char* kName = "quasi-newton";
+  static constexpr bool kTakesSets = true;
 
   template <class T>
   detail::UpdatePtr make(const detail::Setting& setting) const {

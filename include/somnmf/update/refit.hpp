@@ -36,8 +36,7 @@ class RefitUpdate final : public Update {
 template <class T>
 Plan finished_exactly(Plan plan, const Problem& problem) {
   constexpr Index kHighestRank = 128;  // Beyond it, a tile's Hessians leave the cache.
-  if (problem.one_factor() && problem.beta >= 1 && problem.beta <= 2 &&
-      problem.rank <= kHighestRank) {
+  if (problem.one_factor() && problem.loss.is_convex() && problem.rank <= kHighestRank) {
     plan.update = std::make_unique<RefitUpdate<T>>(std::move(plan.update));
   }
   return plan;

@@ -68,8 +68,8 @@ class Rescaled final : public Plain {
 /// A `Plain`, rescaled unless the loss is Frobenius.
 template <class Plain, class... Arguments>
 UpdatePtr rescaled(const Setting& setting, const Arguments&... arguments) {
-  return UpdatePtr(setting.problem.beta != 2 ? new Rescaled<Plain>(arguments...)
-                                             : new Plain(arguments...));
+  return UpdatePtr(!setting.problem.loss.is_least_squares() ? new Rescaled<Plain>(arguments...)
+                                                            : new Plain(arguments...));
 }
 
 /// The paper's scaling of a start: each column to the least loss.
@@ -81,7 +81,7 @@ class ScalingUpdate final : public TileUpdate<T> {
  private:
   Request<T> prepare(Subproblem<T>& /*sub*/) override {
     Request<T> request;
-    request.penalties = false;
+    request.terms = Terms::None;
     request.scratch_rows = 2;
     return request;
   }

@@ -81,7 +81,7 @@ class Safeguarded final : public Som {
 /// A `Som`, safeguarded unless the caller declines or its model is a majorant, as under Frobenius.
 template <class Som, class... Arguments>
 UpdatePtr safeguarded(const Setting& setting, const Arguments&... arguments) {
-  const bool needed = setting.options.safeguard && setting.problem.beta != 2;
+  const bool needed = setting.options.safeguard && !setting.problem.loss.is_least_squares();
   return UpdatePtr(needed ? new Safeguarded<Som>(arguments...) : new Som(arguments...));
 }
 

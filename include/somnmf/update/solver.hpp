@@ -17,7 +17,7 @@ struct Setting {
 
   /// Whether V is mostly zeros, which a sweep over sparse storage skips.
   bool sparse() const {
-    const bool may_skip = problem.packing.weighted || problem.beta == 2 || problem.beta == 1;
+    const bool may_skip = problem.packing.weighted || problem.loss.has_closed_zeros();
     return may_skip && problem.nonzeros < problem.entries() / 8;
   }
 
@@ -87,6 +87,8 @@ struct Solver {
   /// Whether it takes weights and missing entries.
   static constexpr bool kTakesWeights = true;
   static constexpr bool kTakesSimplex = false;
+  /// Whether it is a descent on coordinates, which `WithinSet` carries over to whole components.
+  static constexpr bool kTakesSets = false;
   static constexpr bool kExtrapolated = false;
 
   /// The way that suits the update, if it is extrapolated by default or on request.
@@ -127,11 +129,16 @@ struct Plan {
 template <class T, class Chosen>
 SOMNMF_COLD Plan plan_of(const Chosen& solver, const Setting& setting) {
   if (setting.problem.packing.weighted && !Chosen::kTakesWeights) {
-    refuse({"the solver ", Chosen::kName,
-            " does not support weights or missing entries; use auto, msom or mu"});
+    refuse({"the solver ", Chosen::kName, " does not support weights or missing entries",
+            setting.problem.robust ? ", which a robust fit needs" : "", "; use auto, msom or mu"});
   }
   if (setting.problem.simplex && !Chosen::kTakesSimplex) {
     refuse({"the solver ", Chosen::kName, " cannot keep H's columns at a sum of one; use auto"});
+  }
+  if ((setting.problem.rules[kSideH].set || setting.problem.rules[kSideW].set) &&
+      !Chosen::kTakesSets) {
+    refuse({"the solver ", Chosen::kName,
+            " cannot keep components unimodal, or in another set; use auto"});
   }
   UpdatePtr update = solver.template make<T>(setting);
   const Extrapolation way = Chosen::extrapolation(*update, setting.problem.beta);

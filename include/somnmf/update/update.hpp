@@ -27,6 +27,12 @@ class Update : public Move {
 
 using UpdatePtr = std::unique_ptr<Update>;
 
+/// The share by which a model's diagonal is enlarged, as in Levenberg-Marquardt. At the rank, the
+/// model's Hessian exceeds the true one.
+inline double next_damping(double damping, bool accepted, double rank) {
+  return accepted ? 0.97 * damping : std::min(1.5 * damping + 0.04, rank);
+}
+
 /// An update that moves each tile of columns by its own sums.
 template <class T>
 class TileUpdate : public Update {
@@ -36,6 +42,7 @@ class TileUpdate : public Update {
 
   void apply(Objective& objective, Factor& next) override {
     auto& sub = static_cast<Subproblem<T>&>(objective);
+    sub.majorant();
     Request<T> request = prepare(sub);
     request.steps = sweeps(sub.side());
     sub.run(request, &next, [this](const Tile<T>& tile) { step(tile); });
