@@ -59,7 +59,7 @@ class Atlas:
                     np.save(file, array)
             staged.rename(self._path(k))
 
-    def load(self, first: int, count: int, dtype: str) -> Any:
+    def load(self, first: int, count: int, dtype: str) -> sparse.csc_array:
         """These cells, as the columns of a CSC matrix."""
         parts = []
         for k in range(first // BLOCK_CELLS, -(-(first + count) // BLOCK_CELLS)):
@@ -103,7 +103,7 @@ class Atlas:
         return [np.searchsorted(keys, offsets), keys.astype(np.uint16), counts.astype(np.uint16)]
 
 
-def product_seconds(V: Any, rank: int, clock: Callable[[], float]) -> float:
+def product_seconds(V: sparse.csc_array, rank: int, clock: Callable[[], float]) -> float:
     """SciPy's time for V or its transpose, whichever is faster, times a matrix `rank` wide."""
     seconds = []
     for matrix in (V, V.T, V, V.T):
