@@ -16,7 +16,7 @@ PIXELS = CUBE.reshape(-1, 6).T.astype(float)
 
 def write_header(path, fields, data_type=12):
     sizes = "samples = 50\nlines = 40\nbands = 6\ninterleave = bip\nbyte order = 0"
-    Path(path).write_text(f"ENVI\n{sizes}\ndata type = {data_type}\n{fields}\n")
+    Path(path).write_text(f"ENVI\n{sizes}\ndata type = {data_type}\n{fields}\n", "utf-8")
 
 
 def with_empty_pixel(value):
@@ -108,3 +108,12 @@ def test_data_of_any_extension_is_known_by_its_size():
     assert_reads("a.hdr", PIXELS)
     assert_reads("a.rfl", PIXELS)
     assert_reads("a.csv", PIXELS[:, :9])
+
+
+@pytest.mark.parametrize(
+    "key", ["Header Offset", "header_offset", "headeroffset", "header\xa0offset"]
+)
+def test_a_field_in_another_spelling_is_not_overlooked(key):
+    Path("a.img").write_bytes(b"abc" + CUBE.tobytes())
+    write_header("a.hdr", f"{key} = 3")
+    assert_reads("a.hdr", PIXELS)

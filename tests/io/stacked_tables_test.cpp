@@ -93,3 +93,12 @@ TEST_CASE("A quote in a GCT file need not enclose its cell") {
   CHECK(same(values_of(table), MatrixXd{{1, 2}, {3, 4}, {5, 6}, {7, 8}}));
   CHECK(table.row_labels == Labels{"a", "\"b", "c", "d, e"});
 }
+
+TEST_CASE("Points that may group the thousands of counts are not taken for decimals") {
+  const std::string text = "name\tA\tB\na\t1.911\t2.040\nb\t870\t12\n";
+  CHECK_THROWS_WITH(from_text(text), ContainsSubstring("--decimal"));
+  CHECK(same(values_of(from_text(text, with(&io::ReadOptions::decimal, ','))),
+             MatrixXd{{1911, 2040}, {870, 12}}));
+  CHECK(same(values_of(from_text("name,A,B\na,1.911,870\nb,2.040,12\n")),
+             MatrixXd{{1.911, 870}, {2.04, 12}}));
+}

@@ -30,6 +30,23 @@ inline void check_text_options(const ReadOptions& options) {
   }
 }
 
+/// Whether a column has whole numbers in the hundreds beside ones with a point.
+inline bool looks_grouped(const Sample& sample, const Layout& layout) {
+  std::vector<bool> has_point(layout.width), has_hundreds(layout.width);
+  for (const Record& record : sample.records) {
+    if (record.comment || record.line < layout.first_line) continue;
+    for (std::size_t j = 0; j < std::min(record.cells.size(), layout.width); ++j) {
+      const std::string& text = record.cells[j].text;
+      if (layout.annotations.count(j) > 0) continue;
+      if (text.find('.') != text.npos) has_point[j] = true;
+      if (text.size() == 3 && std::all_of(text.begin(), text.end(), is_digit))
+        has_hundreds[j] = true;
+      if (has_point[j] && has_hundreds[j]) return true;
+    }
+  }
+  return false;
+}
+
 inline DecimalMark find_decimal_mark(const Sample& sample, const Layout& layout,
                                      const ReadOptions& options) {
   DecimalMark decimal(options.decimal, layout.delimiter);
@@ -39,6 +56,7 @@ inline DecimalMark find_decimal_mark(const Sample& sample, const Layout& layout,
       if (layout.annotations.count(j) == 0) decimal.learn_from(record.cells[j]);
     }
   }
+  if (!decimal.known() && looks_grouped(sample, layout)) decimal.suspect_grouping();
   return decimal;
 }
 

@@ -13,6 +13,31 @@ using somnmf::io::Error;
 using somnmf::io::detail::excerpt;
 using somnmf::io::detail::trim;
 
+namespace {
+
+/// A header that was pasted from a page may have no-break spaces.
+std::string with_plain_spaces(std::string_view line) {
+  std::string spaced;
+  for (std::size_t k = 0; k < line.size(); ++k) {
+    const bool no_break = line.substr(k, 2) == "\xC2\xA0";
+    spaced += no_break ? ' ' : line[k];
+    k += no_break ? 1 : 0;
+  }
+  return spaced;
+}
+
+/// One spelling for "Header Offset", "header_offset" and "headeroffset".
+std::string plain_key(std::string_view key) {
+  std::string plain;
+  for (const char c : key) {
+    if (c != ' ' && c != '\t' && c != '_')
+      plain += c >= 'A' && c <= 'Z' ? static_cast<char>(c - 'A' + 'a') : c;
+  }
+  return plain;
+}
+
+}  // namespace
+
 EnviHeader::EnviHeader(std::istream& in) {
   if (somnmf::io::detail::bytes_left(in) > static_cast<std::int64_t>(kLongestHeader)) {
     throw Error("the ENVI header is longer than the limit of " + std::to_string(kLongestHeader) +
@@ -20,11 +45,13 @@ EnviHeader::EnviHeader(std::istream& in) {
   }
   somnmf::io::detail::Lines lines(in);
   while (lines.next()) {
-    const std::string_view line = trim(lines.text());
+    const std::string spaced = with_plain_spaces(lines.text());
+    const std::string_view line = trim(spaced);
     const auto equals = line.find('=');
     if (equals == line.npos || line[0] == ';') continue;
-    std::string key(trim(line.substr(0, equals)));
-    for (char& c : key) c = c >= 'A' && c <= 'Z' ? static_cast<char>(c - 'A' + 'a') : c;
+    const std::string key(trim(line.substr(0, equals)));
+    if (std::any_of(key.begin(), key.end(), [](unsigned char c) { return c < ' ' && c != '\t'; }))
+      throw Error("the ENVI header is damaged: a field is named " + excerpt(key));
     std::string value(trim(line.substr(equals + 1)));
     for (bool open = value[0] == '{' && value.find('}') == value.npos; open;) {
       if (!lines.next()) throw Error("the ENVI header ends inside the braces of " + excerpt(key));
@@ -33,13 +60,13 @@ EnviHeader::EnviHeader(std::istream& in) {
       value.append(" ").append(more);
       open = more.find('}') == more.npos;
     }
-    fields_[key] = std::move(value);
+    fields_[plain_key(key)] = std::move(value);
     check_member_count(fields_.size());
   }
 }
 
 std::string EnviHeader::text(const std::string& key) const {
-  const auto found = fields_.find(key);
+  const auto found = fields_.find(plain_key(key));
   return found == fields_.end() ? "" : found->second;
 }
 

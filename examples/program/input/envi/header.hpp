@@ -9,7 +9,7 @@
 
 namespace input {
 
-/// The fields "key = value" and "key = {a, b}" of a .hdr file. Keys are in lower case.
+/// The fields "key = value" and "key = {a, b}" of a .hdr file. Keys have no case.
 class EnviHeader {
  public:
   explicit EnviHeader(std::istream& in);

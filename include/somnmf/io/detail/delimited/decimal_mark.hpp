@@ -13,9 +13,13 @@ namespace somnmf::io::detail {
 /// A table has one decimal mark: that of the first number that can be read in only one way.
 class DecimalMark {
  public:
-  DecimalMark(std::optional<char> given, char delimiter) : mark_(given), delimiter_(delimiter) {}
+  DecimalMark(std::optional<char> given, char delimiter)
+      : mark_(given), points_may_group_(delimiter == ';') {}
 
   std::optional<char> known() const { return mark_; }
+
+  /// For a column that has "1.250" beside "870", and nothing that shows the mark.
+  void suspect_grouping() { points_may_group_ = true; }
 
   void learn_from(const Cell& cell) {
     const auto is_mark = [](char c) { return c == '.' || c == ','; };
@@ -45,7 +49,7 @@ class DecimalMark {
   void settle(const Cell& cell, std::int64_t line, std::size_t column) {
     const bool has_comma = cell.text.find(',') != cell.text.npos;
     if (parse_number(cell.text, '.') == parse_number(cell.text, ',')) return;
-    if (has_comma || delimiter_ == ';') {
+    if (has_comma || points_may_group_) {
       fail_at(line, column,
               excerpt(cell.text) + " could have decimals or a thousands separator; pass " +
                   "--decimal . or --decimal , to name the decimal mark");
@@ -54,7 +58,7 @@ class DecimalMark {
   }
 
   std::optional<char> mark_;
-  char delimiter_;
+  bool points_may_group_;
 };
 
 }  // namespace somnmf::io::detail
