@@ -34,8 +34,12 @@ endif()
 
 add_library(somnmf INTERFACE)
 add_library(somnmf::somnmf ALIAS somnmf)
-target_include_directories(somnmf INTERFACE $<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}/include>
-                                            $<INSTALL_INTERFACE:${CMAKE_INSTALL_INCLUDEDIR}>)
+# A consumer's warnings stop at these headers. Once installed, CMake sees to that by itself.
+if(NOT PROJECT_IS_TOP_LEVEL)
+  set(somnmf_system SYSTEM)
+endif()
+target_include_directories(somnmf ${somnmf_system} INTERFACE
+  $<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}/include> $<INSTALL_INTERFACE:${CMAKE_INSTALL_INCLUDEDIR}>)
 target_compile_features(somnmf INTERFACE cxx_std_17)
 target_link_libraries(somnmf INTERFACE Eigen3::Eigen)
 

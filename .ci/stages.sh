@@ -5,7 +5,7 @@ scratch=build-checks
 # Each file that includes Eigen takes seconds to compile, so a target's files are compiled as one.
 strict=(-DSOMNMF_WERROR=ON -DCMAKE_UNITY_BUILD=ON -DCMAKE_UNITY_BUILD_BATCH_SIZE=0)
 everything=("${strict[@]}" -U 'CMAKE_DISABLE_FIND_PACKAGE_*' -DSOMNMF_BUILD_BENCHMARKS=ON)
-pytest=(-B -m pytest -q -rs -p no:cacheprovider)
+pytest=(-B -m pytest -q -rfEs -p no:cacheprovider)
 
 sources() { git ls-files --cached --others --exclude-standard "$@"; }
 
@@ -53,12 +53,15 @@ stage_quickstart() {
   mapfile -t hidden < <(git grep -hoP 'find_package\(\K\w+' -- '*CMakeLists.txt' .cmake | sort -u |
     grep -vxE 'Eigen3|CLI11|nlohmann_json|ZLIB|OpenMP|Threads' |
     sed 's/.*/-DCMAKE_DISABLE_FIND_PACKAGE_&=ON/')
-  CXX=g++ examples/quickstart "${strict[@]}" "${hidden[@]}" -DSOMNMF_BUILD_{TESTS,BENCHMARKS}=AUTO
+  CXX=g++ in_turn build examples/quickstart "${strict[@]}" "${hidden[@]}" -DSOMNMF_BUILD_{TESTS,BENCHMARKS}=AUTO
   grep -q 'Component 16' build/digits/report.html
 }
 
 stage_gcc() {
   need_optional
+  # Formats' own writers that tests/run leaves out for their size; rasterio holds GDAL.
+  need octave
+  need_python rasterio hdf5storage mat-io
   CXX=g++ in_turn build tests/run default "${everything[@]}"
   # One such call keeps a kernel's sums in memory, and costs it two thirds of its speed.
   if nm -C build/libsomnmf_engine.a | grep -E '::Pack<(float|double)>::'; then
@@ -103,6 +106,7 @@ stage_python() {
   "$python" -m venv --without-pip "$work/venv"
   "$python" -m pip --python "$work/venv/bin/python" install --quiet --retries 10 --no-compile \
     "$(echo "$work"/somnmf-*.whl)[test]"
+  if [[ -d ../shared/data/pbmc3k ]]; then export SOMNMF_PBMC3K=$PWD/../shared/data/pbmc3k; fi
   OPENBLAS_NUM_THREADS=1 "$work/venv/bin/python" "${pytest[@]}" tests/python tests/manual/test_python.py
 }
 
@@ -112,6 +116,20 @@ stage_sanitize() {
   tests/run sanitize "${strict[@]}" -DSOMNMF_BUILD_BENCHMARKS=OFF
   # Every test above took the 512-bit kernels by default. This one says so in the log.
   build-sanitize/bin/platform_tests --success '[avx512]' | grep -E '512-bit|passed'
+}
+
+# Without OpenMP, whose runtime hides its own locks from the sanitizer and runs none of our work.
+stage_threads() {
+  set_flags
+  need catch2
+  printf '#include "%s"\n' platform/{team,races}_test.cpp >"$scratch/threads.cpp"
+  flags+=(-fno-openmp -pthread -fsanitize=thread -gline-tables-only -DSOMNMF_PORTABLE -Itests)
+  clang++ "${flags[@]}" -c tests/support/main.cpp -o "$scratch/threads_main.o"
+  clang++ "${flags[@]}" -O1 "$scratch"/threads{.cpp,_main.o} -o "$scratch/threads"
+  # The sanitizer's memory layout does not fit the address randomization of newer kernels.
+  local unrandomized=(setarch -R)
+  setarch -R true 2>/dev/null || unrandomized=()
+  TSAN_OPTIONS=halt_on_error=1 "${unrandomized[@]}" "$scratch/threads"
 }
 
 stage_tidy() {

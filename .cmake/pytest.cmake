@@ -9,10 +9,12 @@ endif()
 
 # somnmf_add_pytest(NAME PATH [VARIABLE=VALUE...]) registers the Python tests at PATH.
 function(somnmf_add_pytest name path)
-  if(pytest_missing OR CMAKE_CROSSCOMPILING)
-    return()
-  endif()
-  add_test(NAME ${name} COMMAND ${SOMNMF_PYTHON} -B -m pytest -q -p no:cacheprovider ${path}
+  add_test(NAME ${name} COMMAND ${SOMNMF_PYTHON} -B -m pytest -q -rfEs -p no:cacheprovider ${path}
            WORKING_DIRECTORY ${CMAKE_CURRENT_SOURCE_DIR})
-  set_tests_properties(${name} PROPERTIES ENVIRONMENT "${ARGN}")
+  # The expression is pytest's last line if it has skipped every test.
+  set_tests_properties(${name} PROPERTIES ENVIRONMENT "${ARGN}"
+                                          SKIP_REGULAR_EXPRESSION "\n[0-9]+ skipped in ")
+  if(pytest_missing OR CMAKE_CROSSCOMPILING)
+    set_tests_properties(${name} PROPERTIES DISABLED ON)
+  endif()
 endfunction()

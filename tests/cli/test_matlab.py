@@ -4,12 +4,10 @@ import shutil
 import subprocess
 from pathlib import Path
 
-import hdf5storage
 import numpy as np
 import pandas as pd
 import pytest
 import scipy.io
-from matio import save_to_mat
 from program import planted, refusal
 from readers import BRIEF, assert_reads, counts, needs
 from scipy import sparse
@@ -26,19 +24,27 @@ DARK = np.eye(3) + 1
 CUBE = counts(20, 6).reshape(4, 5, 6) + 1
 
 
+def savemat_7_3(path, variables):
+    pytest.importorskip("hdf5storage").savemat(path, variables, format="7.3")
+
+
+def save_to_mat(path, variables, **options):
+    pytest.importorskip("matio").save_to_mat(path, variables, **options)
+
+
 def refused(arguments):
     return refusal(f"fit {arguments} {BRIEF}")
 
 
 def test_the_list_of_variables_goes_on_past_a_struct():
-    hdf5storage.savemat("a.mat", {"dark": DARK, "meta": {"gain": 2.0}, "x": V}, format="7.3")
+    savemat_7_3("a.mat", {"dark": DARK, "meta": {"gain": 2.0}, "x": V})
     assert '"dark" (3 x 3), "x" (12 x 8)' in refused("a.mat")
     assert_reads("a.mat:x", V)
 
 
 def test_text_and_cells_are_no_numbers():
     cells = np.array([[1, "a"], [2, 3]], object)
-    hdf5storage.savemat("a.mat", {"title": "a scan", "cells": cells, "V": V, "Z": 1j * V})
+    savemat_7_3("a.mat", {"title": "a scan", "cells": cells, "V": V, "Z": 1j * V})
     assert_reads("a.mat", V)
     for name, kind in [("title", "is text"), ("cells", "is a cell array"), ("Z", "is complex")]:
         assert kind in refused(f"a.mat:{name}")

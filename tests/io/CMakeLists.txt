@@ -8,3 +8,5 @@ somnmf_add_test(io_test delimited_test.cpp annotations_test.cpp number_test.cpp
                 public_files_test.cpp damaged_files_test.cpp stacked_tables_test.cpp)
 target_link_libraries(io_test PRIVATE somnmf_input)
 target_compile_definitions(io_test PRIVATE SOMNMF_SOURCE_DIR="${PROJECT_SOURCE_DIR}")
+somnmf_add_skippable(io_test public_files)
+somnmf_add_skippable(io_test public_containers)

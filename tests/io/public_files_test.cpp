@@ -30,7 +30,10 @@ std::vector<std::string> fields_of(const std::string& line) {
 
 #if defined(SOMNMF_HAS_LZF) && defined(SOMNMF_HAS_HDF5) && defined(SOMNMF_HAS_MATIO) && \
     defined(SOMNMF_HAS_EXPAT)
-#define SOMNMF_HAS_ALL_CONTAINERS
+constexpr bool kReadsAllContainers = true;
+#else
+constexpr bool kReadsAllContainers = false;
+#endif
 
 /// Against a line of containers.tsv, whose figures leave out missing values.
 void check_container(const input::Table<double>& table, const std::vector<std::string>& expected) {
@@ -59,16 +62,12 @@ void check_container(const input::Table<double>& table, const std::vector<std::s
   check_label(table.row_labels, expected.at(7));
   check_label(table.column_labels, expected.at(8));
 }
-#endif
 
 }  // namespace
 
-TEST_CASE("Every public file has the outcome in expected.tsv") {
+TEST_CASE("Every public file has the outcome in expected.tsv", "[.public_files]") {
   std::ifstream list(formats_folder() / "expected.tsv");
-  if (!list) {
-    WARN("Skipped: there is no " << formats_folder() << "; SOMNMF_SHARED names its parent");
-    return;
-  }
+  if (!list) SKIP_TEST("for want of " << formats_folder() << "; SOMNMF_SHARED names its parent");
   int files = 0;
   std::string line;
   for (std::getline(list, line); std::getline(list, line); ++files) {
@@ -104,13 +103,10 @@ TEST_CASE("Every public file has the outcome in expected.tsv") {
   CHECK(files > 0);
 }
 
-#ifdef SOMNMF_HAS_ALL_CONTAINERS
-TEST_CASE("Every public container has the figures in containers.tsv") {
+TEST_CASE("Every public container has the figures in containers.tsv", "[.public_containers]") {
+  if (!kReadsAllContainers) SKIP_TEST("in a build that lacks the library of a container");
   std::ifstream list(formats_folder() / "containers.tsv");
-  if (!list) {
-    WARN("Skipped: there is no " << formats_folder() << "; SOMNMF_SHARED names its parent");
-    return;
-  }
+  if (!list) SKIP_TEST("for want of " << formats_folder() << "; SOMNMF_SHARED names its parent");
   int matrices = 0;
   for (std::string line; std::getline(list, line);) {
     std::vector<std::string> fields = fields_of(line);
@@ -138,4 +134,3 @@ TEST_CASE("Every public container has the figures in containers.tsv") {
   }
   CHECK(matrices > 0);
 }
-#endif

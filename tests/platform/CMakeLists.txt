@@ -1,6 +1,7 @@
 # What the library builds on: threads, control groups, Eigen's expressions, compiler flags and MPI.
 somnmf_add_test(platform_tests avx512_test.cpp cgroup_test.cpp expressions_test.cpp fork_test.cpp
-                team_test.cpp)
+                races_test.cpp team_test.cpp)
+somnmf_add_skippable(platform_tests avx512)
 set_target_properties(platform_tests PROPERTIES UNITY_BUILD ON)
 if(CMAKE_CROSSCOMPILING_EMULATOR)
   # qemu-user itself aborts when the child of a process with live threads starts one.

@@ -4,11 +4,10 @@
 
 // With SOMNMF_LOWER_AVX512 this runs on AVX2 too, and all other tests take these kernels by
 // default.
-TEMPLATE_TEST_CASE("The widest kernels agree with the baseline", "[avx512]", float, double) {
+TEMPLATE_TEST_CASE("The widest kernels agree with the baseline", "[.avx512]", float, double) {
   using somnmf::InstructionSet;
   if (!somnmf::is_supported(InstructionSet::Avx512)) {
-    WARN("No 512-bit kernels run in this build on this processor");
-    return;
+    SKIP_TEST("as no 512-bit kernels run in this build on this processor");
   }
   const auto check = [](const auto& V, int rank, double beta) {
     const auto model = [&](InstructionSet set) -> Eigen::MatrixX<TestType> {
