@@ -5,6 +5,8 @@
 #include <limits>
 #include <stdexcept>
 
+#include "somnmf/analysis/matching.hpp"
+#include "somnmf/online/passes.hpp"
 #include "support/catch.hpp"
 #include "support/setups.hpp"
 
@@ -88,6 +90,92 @@ TEST_CASE("An online fit with a forget factor follows a stream that changes") {
   feed(fit, random.low_rank(20, 200, 2), 50, 5);
   feed(fit, after, 50, 20);
   CHECK(loss_with(after, fit.components(), beta) < 1.1 * Setup{beta}.factorize(after, 2, {}).loss);
+}
+
+double least_cosine_with(const Matrix& W, const Matrix& truth) {
+  double least = 1;
+  for (const auto& match : somnmf::match_components(W, truth)) {
+    least = std::min(least, match.cosine);
+  }
+  return least;
+}
+
+TEST_CASE("An online fit learns groups whose rows arrive late, and keeps the early ones") {
+  const BetaDivergence loss{GENERATE(2.0, 1.0)};
+  const int seed = GENERATE(0, 1, 2);
+  const bool stored_by_rows = seed == 2;
+  Random random(seed);
+  Matrix parts = random.matrix(40, 4, 0, 40);
+  for (Eigen::Index i = 0; i < parts.rows(); ++i) {
+    for (Eigen::Index r = 0; r < parts.cols(); ++r) parts(i, r) *= i % 4 == r ? 1 : 0;
+  }
+  OnlineNmf fit(4, loss);
+  for (int batch = 0; batch < 80; ++batch) {
+    const Matrix V = random.poisson(product(parts.col(batch / 20), random.matrix(1, 20, 1, 2)));
+    if (stored_by_rows) {
+      fit.update(Eigen::SparseMatrix<float, Eigen::RowMajor>(sparse(V).cast<float>()));
+    } else {
+      fit.update(V);
+    }
+  }
+  CAPTURE(loss.beta, seed);
+  CHECK(least_cosine_with(fit.components(), parts) > 0.95);
+}
+
+TEST_CASE("Components keep their sums over a stream of single columns") {
+  const BetaDivergence loss{GENERATE(2.0, 1.0)};
+  Random random(5);
+  const Matrix V = random.poisson(20 * random.parts(30, 200, 4));
+  OnlineOptions options;
+  options.penalty_h.l1 = GENERATE(0.0, 0.1);
+  OnlineNmf fit(4, loss, options);
+  feed(fit, V.leftCols(1), 1, 1);
+  const double size = fit.components().sum();
+  feed(fit, V, 1, 1);
+  CHECK(fit.components().sum() == Approx(size).epsilon(0.5));
+}
+
+TEST_CASE("Merging two components under Frobenius costs the second singular value of their terms") {
+  Random random(6);
+  const Matrix W = random.matrix(9, 2, 0, 1);
+  const Matrix H = random.matrix(2, 7, 0, 1);
+  const somnmf::detail::RankOneOfPair pair(product(W.transpose(), W), product(H, H.transpose()));
+  const Matrix terms = product(W, H);
+  Matrix leading = Matrix::Ones(9, 1);
+  for (int k = 0; k < 100; ++k) {
+    leading = product(terms, product(terms.transpose(), leading)).normalized();
+  }
+  CHECK(distance(product(W, pair.blend).normalized(), leading) < 1e-10);
+  const Matrix rest = terms - product(leading, product(leading.transpose(), terms));
+  CHECK(pair.cost == Approx(rest.squaredNorm() / 2));
+}
+
+TEST_CASE("Passes make the steps of a stream, stop by their rules, and can be cancelled") {
+  const BetaDivergence loss{GENERATE(2.0, 1.0)};
+  const Matrix V = counts(30, 130);
+  somnmf::detail::Passes passes;
+  passes.batch_size = 50;
+  const auto learn = [&](const auto& data) { return learn_in_passes(data, 3, loss, {}, passes); };
+  OnlineNmf stream(3, loss);
+  feed(stream, V, 50, 3);
+  const auto made = learn(V);
+  CHECK((made.state.W.array() == stream.components().array()).all());
+  CHECK(made.batches == 9);
+  CHECK(made.history.size() == 3);
+  CHECK(made.stop == Stop::IterationLimit);
+
+  passes.shuffle = true;
+  CHECK(learn(sparse(V)).state.columns == 390);
+  CHECK(distance(learn(sparse(V)).state.W, learn(V).state.W) < 1e-6);
+  passes.most = 500;
+  passes.tolerance = 1e-2;
+  CHECK(learn(V).stop == Stop::Converged);
+  passes.tolerance = 0;
+  passes.max_no_improvement = 3;
+  CHECK(learn(V).stop == Stop::Converged);
+  passes.watcher = [](int finished, double /*loss*/) { return finished < 1; };
+  CHECK(learn(V).stop == Stop::Cancelled);
+  CHECK(learn(V).batches == 4);
 }
 
 TEST_CASE("An online fit goes on from its state, to the same bits on any number of threads") {

@@ -1,5 +1,5 @@
+#include <somnmf/front/online.hpp>
 #include <somnmf/front/run.hpp>
-#include <somnmf/online.hpp>
 
 #include "matrices.hpp"
 #include "request.hpp"
@@ -24,40 +24,59 @@ nb::dict write_state(somnmf::OnlineState state) {
   return fields;
 }
 
-/// The state lives in Python, where it is pickled and copied as any attribute is. Returns the next
-/// state, and the batch's objective.
-nb::tuple learn_batch(nb::handle batch, const nb::dict& settings, int rank,
-                      std::optional<double> forget_factor, const nb::dict& state) {
+/// Calls `learn(request, V)` without the GIL.
+template <class Learn>
+auto with_request(nb::handle data, const nb::dict& settings, const Learn& learn) {
   Request request(front::kFit, settings);
-  // The penalty on W counts once for each column.
-  front::prepare(request, nb::cast<Eigen::Index>(batch.attr("values").attr("shape")[0]), 1);
-  const somnmf::Options& asked = request.options;
-  somnmf::OnlineOptions options;
-  options.forget_factor = forget_factor;
-  if (settings.contains("max_iterations")) options.code_iterations = asked.max_iterations;
-  options.start = asked.start;
-  options.seed = asked.seed;
-  options.w0 = asked.w0;
-  options.fixed_w = asked.fixed_w;
-  options.penalty_w = asked.penalty_w;
-  options.penalty_h = asked.penalty_h;
-  options.threads = asked.threads;
-  somnmf::OnlineNmf model(rank, request.loss, std::move(options), read_state(state));
-
-  const Stored values(batch.attr("values"));
-  const double objective = with_scalar(batch, [&](auto scalar) {
+  const Stored values(data.attr("values"));
+  front::prepare(request, values.rows, 1);
+  return with_scalar(data, [&](auto scalar) {
     const nb::gil_scoped_release released;
     return with_storage<decltype(scalar)>(
-        values, [&](const auto& map) { return model.update(map(values)).objective; });
+        values, [&](const auto& map) { return learn(request, map(values)); });
   });
-  return nb::make_tuple(write_state(std::move(model).state()), objective);
+}
+
+/// The state lives in Python, where it is pickled and copied as any attribute is. Returns the next.
+nb::dict learn_batch(nb::handle batch, const nb::dict& settings,
+                     std::optional<double> forget_factor, std::optional<int> code_iterations,
+                     const nb::dict& past) {
+  somnmf::OnlineState state = read_state(past);
+  return write_state(with_request(batch, settings, [&](const Request& request, const auto& V) {
+    somnmf::OnlineOptions options = front::online_options(request);
+    options.forget_factor = forget_factor;
+    options.code_iterations = code_iterations.value_or(options.code_iterations);
+    somnmf::OnlineNmf model(request.rank, request.loss, std::move(options), std::move(state));
+    model.update(V);
+    return std::move(model).state();
+  }));
+}
+
+/// Returns the state, and the numbers of passes and of batches.
+nb::tuple learn_passes(nb::handle data, const nb::dict& settings,
+                       std::optional<double> forget_factor, std::optional<int> code_iterations,
+                       Eigen::Index batch_size, int most, double tolerance,
+                       std::optional<int> max_no_improvement) {
+  somnmf::detail::Passes passes;
+  passes.batch_size = batch_size;
+  passes.most = most;
+  passes.tolerance = tolerance;
+  passes.max_no_improvement = max_no_improvement;
+  passes.forget_factor = forget_factor;
+  passes.code_iterations = code_iterations;
+  auto made = with_request(data, settings, [&](const Request& request, const auto& V) {
+    return front::learn_online(request, V, passes);
+  });
+  return nb::make_tuple(write_state(std::move(made.state)), made.history.size(), made.batches);
 }
 
 }  // namespace
 
 void define_online(nb::module_& core) {
-  core.def("learn_batch", &learn_batch, nb::arg("batch"), nb::arg("settings"), nb::arg("rank"),
-           nb::arg("forget_factor").none(), nb::arg("state"));
+  using nb::arg;
+  core.def("learn_batch", &learn_batch, arg(), arg(), arg().none(), arg().none(), arg());
+  core.def("learn_passes", &learn_passes, arg(), arg(), arg().none(), arg().none(), arg(), arg(),
+           arg(), arg().none());
 }
 
 }  // namespace binding

@@ -1,19 +1,17 @@
 """scikit-learn's MiniBatchNMF, on the library's online fit."""
 
-from contextlib import nullcontext
-from math import inf, sqrt
+from math import sqrt
 from typing import Any, Self
 
 import numpy as np
 from sklearn.base import _fit_context
-from sklearn.utils import gen_batches
 from sklearn.utils.validation import check_is_fitted
 
 from . import _core
 from ._estimator import AMOUNT, COUNT, SHARE, Factorizer, all_or_nothing, with_known
 from ._labels import labels_of
 from ._matrices import Stored, dense, store, with_weights
-from ._running import Settings, progress_bar, run
+from ._running import Settings, run
 from ._sklearn_checks import checking, warn_of_limit
 
 
@@ -123,7 +121,7 @@ class MiniBatchNMF(Factorizer):
             settings |= with_known(self._known(X), {"w0": dense(self.components_.T, "components_")})
             self._state = {}
         with checking(X, settings["loss"], None, self._name):
-            self._learn(X, settings, self.forget_factor)
+            self._learn(X, settings)
         dtype = X.values.dtype if first else self.components_.dtype
         self.components_ = self._state["W"].T.astype(dtype)
         return self
@@ -134,10 +132,7 @@ class MiniBatchNMF(Factorizer):
         return self._encode(self._read(X, reset=False))["H"].T
 
     def _settings(self, X: Stored) -> Settings:
-        settings = {**self._model(), **with_known(self._known(X), {})}
-        if self.fresh_restarts:
-            settings["max_iterations"] = int(self.fresh_restarts_max_iter)
-        return settings
+        return {**self._model(), **with_known(self._known(X), {}), "rank": int(self.n_components_)}
 
     def _begin(self, X: Stored, samples: Any, W: Any, H: Any) -> Settings:
         """Forgets all batches, and returns the settings for the first."""
@@ -148,71 +143,34 @@ class MiniBatchNMF(Factorizer):
         self._state = {}
         return {**self._settings(X), **start, "seed": self._seed()}
 
-    def _learn(self, batch: Stored, settings: Settings, forget_factor: float | None) -> float:
-        data, rank, state = with_weights(batch.transposed(), None), self.n_components_, self._state
-        self._state, objective = run(
-            lambda s: _core.learn_batch(data, s, rank, forget_factor, state),
+    def _steps(self) -> tuple[float | None, int | None]:
+        """The forget factor, and the iterations for a batch's codes."""
+        kept = None if self.forget_factor is None else float(self.forget_factor)
+        return kept, int(self.fresh_restarts_max_iter) if self.fresh_restarts else None
+
+    def _learn(self, batch: Stored, settings: Settings) -> None:
+        data, state = with_weights(batch.transposed(), None), self._state
+        self._state = run(
+            lambda s: _core.learn_batch(data, s, *self._steps(), state),
             settings,
-            batch.values.size * rank,
+            batch.values.size * self.n_components_,
         )
         self.n_steps_ += 1
-        return objective
 
     def _make_passes(self, X: Stored, settings: Settings) -> None:
-        samples = X.shape[0]
-        rows = X.matrix() if X.starts is None else X.matrix().tocsr()
-        batches = list(gen_batches(samples, self.batch_size))
-        plateau = Plateau(len(batches))
-        with progress_bar("pass", self.max_iter) if self.verbose else nullcontext() as bar:
-            for done in range(self.max_iter):
-                self.n_iter_ = done + 1
-                # As the steps shrink, the error of the codes must too.
-                passing = {"max_iterations": min(2 + done // 4, 8), **settings}
-                before = self._state.get("W")
-                for k, batch in enumerate(batches):
-                    kept = self._kept((batch.stop - batch.start) / samples)
-                    plateau.add(k, self._learn(store(rows[batch], "X"), passing, kept))
-                if bar is not None:
-                    bar.update()
-                if plateau.length >= (self.max_no_improvement or inf) or self._settled(before):
-                    break
+        rows = X if X.starts is None else store(X.matrix().tocsr(), "X")
+        data = with_weights(rows.transposed(), None)
+        patience = None if self.max_no_improvement is None else int(self.max_no_improvement)
+        limits = int(self.batch_size), int(self.max_iter), float(self.tol), patience
+        schedule = (*self._steps(), *limits)
+        self._state, self.n_iter_, self.n_steps_ = run(
+            lambda s: _core.learn_passes(data, s, *schedule),
+            {**settings, "verbose": self.verbose},
+            X.values.size * self.n_components_,
+        )
         self.components_ = self._state["W"].T.astype(X.values.dtype)
-
-    def _kept(self, share: float) -> float | None:
-        """The forget factor for a batch that is this share of a pass."""
-        if self.forget_factor is not None:
-            return float(self.forget_factor**share)
-        # A batch that is all of X makes the past needless.
-        return 0.0 if share == 1 else None
-
-    def _settled(self, before: Any) -> bool:
-        if before is None or self.tol == 0:
-            return False
-        now = self._state["W"]
-        return bool(np.linalg.norm(now - before) <= self.tol * np.linalg.norm(now))
 
     def _encode(self, X: Stored) -> dict[str, Any]:
         iterations = int(self.transform_max_iter or self.max_iter)
         limits = {"max_iterations": iterations, "tolerance": float(self.tol)}
         return self._solve(X, None, self.components_, {**self._model(), **limits}).fields
-
-
-class Plateau:
-    """Counts the batches since the lowest sum of every batch's latest objective."""
-
-    def __init__(self, batches: int) -> None:
-        self.length = 0
-        self._latest = np.full(batches, inf)
-        self._lowest = inf
-        self._rounding = 0.0
-
-    def add(self, batch: int, objective: float) -> None:
-        self._latest[batch] = objective
-        total = self._latest.sum()
-        if total == inf:
-            return
-        if self._lowest == inf:
-            # Near an exact fit, the objective's last digits must not decide when to stop.
-            self._rounding = 1e-9 * total
-        self.length = 0 if total < self._lowest - self._rounding else self.length + 1
-        self._lowest = min(self._lowest, total)

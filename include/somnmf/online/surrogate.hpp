@@ -2,9 +2,11 @@
 
 #include <Eigen/Core>
 #include <algorithm>
+#include <cstdint>
 #include <vector>
 
-#include "somnmf/online/batch_sums.hpp"
+#include "somnmf/kernel/classify.hpp"
+#include "somnmf/kernel/team.hpp"
 #include "somnmf/options.hpp"
 #include "somnmf/update/hals_sweep.hpp"
 
@@ -14,22 +16,26 @@
 //   Frobenius  tr(W·B·Wᵀ) / 2 - sum(A ⊙ W)          V·Hᵀ                H·Hᵀ
 //   KL         sum(W·B) - sum(A ⊙ log W)            W ⊙ (V / WH)·Hᵀ     H·1
 
-namespace somnmf::detail {
+namespace somnmf {
 
+/// All that an online fit remembers. Its size does not grow with the stream.
+struct OnlineState {
+  Eigen::MatrixXd W;            ///< M × R; empty before the first batch.
+  Eigen::MatrixXd numerator;    ///< M × R sums over the past.
+  Eigen::MatrixXd denominator;  ///< R × R under Frobenius, and R × 1 under KL.
+  double weight = 0;            ///< The columns in these sums, less what was forgotten.
+  std::int64_t columns = 0;     ///< Seen so far.
+};
+
+namespace detail {
+
+/// The two sums over one batch.
 struct Surrogate {
   Eigen::MatrixXd numerator;
   Eigen::MatrixXd denominator;
-};
 
-template <class T>
-Surrogate surrogate_of(const Team& team, bool kl, const MatrixView<T>& V, const Eigen::MatrixXd& W,
-                       const Eigen::MatrixX<T>& H) {
-  const BatchSums<T> sums(team, H);
-  if (!kl) return {sums.of_values(V), sums.gram()};
-  Surrogate surrogate{sums.of_ratios(V, W), H.template cast<double>().rowwise().sum()};
-  surrogate.numerator.array() *= W.array();
-  return surrogate;
-}
+  bool is_finite() const { return detail::is_finite(numerator.sum() + denominator.sum()); }
+};
 
 /// The numerator with which W is the minimum.
 inline Eigen::MatrixXd numerator_at(bool kl, const Eigen::MatrixXd& W, const Eigen::MatrixXd& B) {
@@ -82,4 +88,38 @@ inline void lower_kl(const Eigen::MatrixXd& A, const Eigen::MatrixXd& B, const P
   lift_zeros(W, free);
 }
 
-}  // namespace somnmf::detail
+/// Moves the components in `free` towards the minimum of the penalized surrogate.
+inline void lower(const Team& team, bool kl, const Eigen::MatrixXd& A, const Eigen::MatrixXd& B,
+                  const Penalty& penalty, const std::vector<int>& free, Eigen::MatrixXd& W) {
+  constexpr int kSweeps = 2;
+  if (kl) return lower_kl(A, B, penalty, free, W);
+  lower_frobenius(team, A, B, penalty, free, kSweeps, W);
+}
+
+/// Multiplies the sums by `kept`, but for the components in `idle`. Their forgotten past comes
+/// back as data that W explains exactly.
+inline void forget(bool kl, double kept, const std::vector<int>& idle, OnlineState& state) {
+  state.numerator *= kept;
+  const Eigen::MatrixXd before = state.denominator;
+  state.denominator *= kept;
+  for (const int r : idle) {
+    for (const int s : idle) {
+      if (kl && s != r) continue;
+      const int column = kl ? 0 : s;
+      state.denominator(r, column) = before(r, column);
+      state.numerator.col(r) += (1 - kept) * before(r, column) * state.W.col(s);
+    }
+  }
+}
+
+/// Multiplies component r by `factor`, and has the sums see its codes divided by that.
+inline void rescale(bool kl, int r, double factor, OnlineState& state) {
+  state.W.col(r) *= factor;
+  state.denominator.row(r) /= factor;
+  if (kl) return;
+  state.denominator.col(r) /= factor;
+  state.numerator.col(r) *= 1 / factor;
+}
+
+}  // namespace detail
+}  // namespace somnmf
