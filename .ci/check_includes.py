@@ -7,7 +7,7 @@ from pathlib import Path
 
 ROOT = Path(__file__).resolve().parent.parent / "include" / "somnmf"
 UMBRELLA = "somnmf.hpp"
-OPT_IN = re.compile(r"io/|mpi|online|precompiled")
+OPT_IN = re.compile(r"io/|mpi|online|pieces|precompiled")
 ALLOWED_IN_CORE = re.compile(
     r"[a-z_]+|Eigen/\w+|omp\.h|sched\.h|\w+intrin\.h|arm_neon\.h|sys/\w+\.h"
 )

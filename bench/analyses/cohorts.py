@@ -2,8 +2,10 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from pathlib import Path
 
 import numpy as np
+import pandas as pd
 from numpy.random import Generator
 
 CHANNELS = 96
@@ -72,6 +74,19 @@ def catalogue(random: Generator, rank: int, samples: int) -> Cohort:
     active = random.random((rank, samples)) < 0.5
     active[random.integers(rank, size=samples), np.arange(samples)] = True
     return Cohort(random.poisson(w @ (active * random.lognormal(np.log(1000), 1, active.shape))), w)
+
+
+def tumours(random: Generator, sigfittest: Path, tissue: str) -> Cohort:
+    """Poisson counts from the published activities of whole genomes, and COSMIC's signatures.
+
+    A signature counts if it acts in at least 5% of the tumours; the others are left out.
+    """
+    table = sigfittest / "cosmic tissue data" / f"signature_contributions_WGS_{tissue}.dat"
+    h = pd.read_csv(table, sep="\t", index_col=0)
+    h = h.loc[:, (h > 0).mean() >= 0.05]
+    cosmic = pd.read_csv(sigfittest / "input/COSMIC_v3_SBS_GRCh38.txt", sep="\t", index_col=0)
+    w = cosmic[h.columns].to_numpy()
+    return Cohort(random.poisson(w @ h.to_numpy().T), w / w.sum(axis=0))
 
 
 KINDS: list[Callable[[Generator, int], Cohort]] = [

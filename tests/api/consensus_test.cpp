@@ -3,6 +3,7 @@
 #include <cmath>
 
 #include "../../bench/simulated.hpp"
+#include "somnmf/sets/unimodal.hpp"
 #include "somnmf/somnmf.hpp"
 #include "support/catch.hpp"
 #include "support/setups.hpp"
@@ -77,6 +78,75 @@ TEST_CASE("consensus takes sparse, weighted and float data, known components and
   const Fit known = fit(data.V);
   CHECK(known.W.col(0) == options.w0);
   CHECK(least_cosine(known.W, data.W) > 0.97);
+}
+
+TEST_CASE("with uncertainties, a consensus does not depend on the rows' units, and fits well") {
+  Random random(46);
+  const Matrix clean = random.parts(12, 80, 3);
+  const Matrix sigma = 0.1 * clean.array() + 0.02 * clean.mean();
+  const Matrix V = clean + sigma.cwiseProduct(random.matrix(12, 80, -1.7, 1.7));
+  const auto agreed = [&](const Eigen::VectorXd& units) {
+    const Matrix values = units.asDiagonal() * V;
+    const Matrix weights = somnmf::uncertainty_weights(Matrix(units.asDiagonal() * sigma));
+    const auto data = somnmf::weighted(values, weights);
+    const auto found = consensus(data, {3}, Options{}, {6}).suggested();
+    CHECK(found.fit.loss < 1.02 * somnmf::factorize(data, 3).loss);
+    return std::pair(analysis::least_stability(found),
+                     Matrix(units.cwiseInverse().asDiagonal() * found.fit.W));
+  };
+  const auto [stability, W] = agreed(Eigen::VectorXd::Ones(12));
+  const auto [other_stability, other_w] = agreed(Eigen::ArrayXd::LinSpaced(12, -6, 6).exp());
+  CHECK(other_stability == Approx(stability).margin(0.05));
+  CHECK(least_cosine(other_w, W) > 0.995);
+}
+
+TEST_CASE("consensus keeps known entries and sets, and resamples no columns that have a place") {
+  const Matrix V = counts(20, 24);
+  Options options;
+  options.known_w = Matrix::Constant(20, 3, NAN);
+  options.known_w(0, 2) = 5;
+  options.known_w(1, 0) = 0;
+  const auto found = consensus(V, {3}, options, {3, Resample::Columns}).suggested();
+  CHECK((found.fit.W(0, 2) == 5 && found.w_low(0, 2) == 5 && found.w_high(1, 0) == 0));
+  options = {};
+  options.set_h = std::make_shared<somnmf::Unimodal>();
+  CHECK(is_unimodal(consensus(V, {2}, options, {3}).suggested().fit.H.transpose()));
+  CHECK_THROWS_WITH(consensus(V, {2}, options, {3, Resample::Blocks}),
+                    ContainsSubstring("cannot be resampled"));
+}
+
+TEST_CASE("a block bootstrap draws runs of neighbours, as long as their correlation asks") {
+  Random random(47);
+  Matrix series = random.matrix(30, 1000, -1, 1);
+  const auto plan = [&](int size) {
+    const auto entries = analysis::entries_of(series, somnmf::Missing::None);
+    return analysis::plan_resampling(Resample::Blocks, size, entries, 2);
+  };
+  CHECK(plan(0).block_size == 1);
+  for (Eigen::Index j = 1; j < series.cols(); ++j) series.col(j) += 0.8 * series.col(j - 1);
+  // (6 N)^(1/3) (ρ / (1 − ρ²))^(2/3), the best length for the variance of a mean.
+  CHECK(plan(0).block_size == Approx(30.9).margin(2));
+  CHECK_THROWS_WITH(plan(501), ContainsSubstring("half of the columns"));
+
+  std::vector<Eigen::Index> origins;
+  analysis::resampled(analysis::entries_of(series, somnmf::Missing::None), plan(7), 0, origins);
+  int jumps = 0;
+  for (std::size_t j = 1; j < origins.size(); ++j) {
+    if (origins[j] == (origins[j - 1] + 1) % 1000) continue;
+    CHECK(j % 7 == 0);
+    ++jumps;
+  }
+  CHECK(jumps > 135);
+}
+
+TEST_CASE("held-out columns of a large sparse V find its rank") {
+  Random random(48);
+  const Sparse V = sparse(random.poisson(2 * random.parts(200, 500, 4)));
+  const auto entries = analysis::entries_of(V, somnmf::Missing::None);
+  REQUIRE(analysis::ColumnSplit<analysis::Subject>::suits(entries, analysis::margins_of(entries),
+                                                          0.1, {}));
+  const somnmf::BetaDivergence loss{GENERATE(2.0, 1.0)};
+  CHECK(somnmf::select_rank(V, {3, 4, 5}, loss, Options{}, {0.1, 2}).suggested_rank == 4);
 }
 
 TEST_CASE("consensus refuses what it cannot do") {

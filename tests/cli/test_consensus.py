@@ -1,12 +1,14 @@
 """somnmf consensus finds the components that many runs agree on, and their number."""
 
 import os
+import subprocess
+import time
 from pathlib import Path
 
 import numpy as np
 import pytest
-from cohorts import CHANNELS, cosines, numbers, save_catalogue
-from program import divergence, refusal, run, save_labelled, summary
+from cohorts import CHANNELS, air_samples, cosines, numbers, save_catalogue
+from program import command, divergence, refusal, run, save_labelled, summary
 from pytest import approx
 
 FLAGS = "V.tsv --loss kl --runs 8 --out out"
@@ -45,6 +47,45 @@ def test_what_is_resampled(V, flags, kind):
     assert summary()["consensus"]["resample"] == kind
 
 
+def test_a_block_bootstrap_tells_how_the_factors_map():
+    for name, values in zip(["V", "sigma"], air_samples(), strict=True):
+        np.save(name, values)
+    flags = "V.npy --uncertainties sigma.npy --runs 6 --resample-by blocks --block-size 5 --out out"
+    printed = run(f"consensus {flags} --ranks 4").stdout
+    assert "blocks of 5" in printed and "Unmapped" in Path("out/report.html").read_text()
+    assert np.array_equal(numbers("out/mapping.csv"), 6 * np.eye(4, 5))
+    run(f"consensus {flags} --ranks 7")
+    mapping = numbers("out/mapping.csv")
+    assert mapping.tolist() == summary()["consensus"]["ranks"][0]["mapping"]
+    assert np.all(mapping.sum(axis=1) == 6) and np.trace(mapping) < 40
+
+
+def test_killed_and_resumed_or_split_it_writes_the_same_bits():
+    save_catalogue("V.tsv")
+    asked = "consensus V.tsv --loss kl --runs 20 --ranks 3:5 --resample"
+
+    def result(flags):
+        run(f"{asked} {flags} --out out")
+        tables = [path.read_bytes() for path in sorted(Path("out").rglob("*.csv"))]
+        return tables, summary()["consensus"], summary()["rank_curve"]
+
+    whole = result("")
+    with subprocess.Popen(command(f"{asked} --checkpoint killed --out out --quiet")) as process:
+        while not any(Path("killed").glob("rank*.npy")) and process.poll() is None:
+            time.sleep(0.001)
+        process.kill()
+    assert result("--checkpoint killed") == whole
+
+    for part in [1, 2, 3]:
+        assert f"Part {part} of 3" in run(f"{asked} --checkpoint c --parts 3 --part {part}").stdout
+    made = {path: path.stat().st_mtime_ns for path in Path("c").iterdir()}
+    assert len(made) == 1 + 3 * (20 + 4) and result("--checkpoint c") == whole
+    assert made == {path: path.stat().st_mtime_ns for path in made}
+    assert "other options" in refusal(f"{asked} --seed 1 --checkpoint c --out out")
+    Path("c/rank3-run0.npy").write_bytes(b"")
+    assert "rank3-run0" in refusal(f"{asked} --checkpoint c --out out")
+
+
 def test_known_components_keep_their_values_and_names():
     _, truth = save_catalogue("V.tsv")
     save_labelled("known.tsv", truth[:, :1], CHANNELS, ["clock"])
@@ -65,6 +106,11 @@ def test_runs_that_did_not_converge_are_counted():
         ("--ranks 3 --runs 1", "--runs"),
         ("--ranks 3 --start nndsvd", "differs by seed"),
         ("--ranks 3 --resample-by rows", "--resample-by"),
+        ("--ranks 3 --block-size 2", "--resample-by blocks"),
+        ("--ranks 3 --parts 2", "--checkpoint"),
+        ("--ranks 3 --parts 2 --checkpoint c", "--out"),
+        ("--ranks 3 --part 2 --checkpoint c", "--parts"),
+        ("--ranks 3 --checkpoint V.npy", "--checkpoint"),
     ],
 )
 def test_refusals(V, flags, cause):

@@ -34,8 +34,11 @@ void add_online_flags(FlagSet& flags, Settings& s) {
 }
 
 void add_long_run_flags(FlagSet& flags, Settings& s, Command command) {
-  if ((command & front::kComparesRanks) != 0) return;
   flags.group("Long runs");
+  if (command == front::kConsensus) {
+    flags.path("--checkpoint", "DIR", s.checkpoint, "Keep each fit here, and repeat none that is");
+  }
+  if ((command & front::kComparesRanks) != 0) return;
   const auto memory = [&s](Text text) { s.memory = parse_size(text); };
   flags.word("--memory", "SIZE", nullptr, memory, "Read V in blocks, to stay within 512M, 4G, ...");
   if (command != front::kFit) return;
@@ -64,7 +67,7 @@ void add_flags(FlagSet& flags, Settings& s, Command command) {
   flags.group("Options");
   add_input_argument(flags, s);
   flags.path("--out", "DIR", s.out, "The folder for the results")
-      ->required(command != front::kRank);
+      ->required((command & front::kComparesRanks) == 0);
   if (command == front::kConsensus) {
     flags.toggle("--resample", s.resample, true,
                  "Each run on a resampled V: Poisson for counts, else by columns");
@@ -95,6 +98,10 @@ void check_combinations(const Settings& s, bool mpi) {
   const auto refuse_if = [](bool clash, const char* message) {
     if (clash) throw std::invalid_argument(message);
   };
+  refuse_if(s.is_part() && s.checkpoint.empty(), "--parts needs --checkpoint, to keep the fits in");
+  refuse_if(s.command == front::kConsensus && !s.is_part() && s.out.empty(), "--out is required");
+  refuse_if(s.is_part() && !s.out.empty(),
+            "--out does not go with --parts: a last run without them writes the result");
   refuse_if(s.memory > 0 && mpi, "--memory does not work with MPI: start more processes instead");
   refuse_if(
       s.memory > 0 && !s.weights.empty(),

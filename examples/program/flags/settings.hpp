@@ -41,6 +41,7 @@ struct Settings : FileSettings, front::Request {
   ImageShape image;
   bool quiet = false;
 
+  bool is_part() const { return ensemble.pieces.parts > 1; }
   int online_passes() const { return passes.value_or(3); }
 };
 

@@ -78,7 +78,8 @@ std::string resample_name(Resample resample) {
 
 std::string runs_phrase(const Settings& settings, const Outcome& outcome) {
   const Resample resample = outcome.consensus.resample;
-  const std::string drawn = resample == Resample::Poisson ? "counts" : resample_name(resample);
+  std::string drawn = resample == Resample::Poisson ? "counts" : resample_name(resample);
+  if (resample == Resample::Blocks) drawn += join(" of ", outcome.consensus.block_size);
   return join(settings.ensemble.runs, " runs",
               resample == Resample::None ? "" : " on resampled " + drawn);
 }
@@ -126,6 +127,19 @@ std::vector<Labels> rank_table(const Outcome& outcome) {
       "loss", fits, [](const ConsensusFit& at) { return at.fit.loss; }, 6);
   add("held-out score", scores, &RankScore::score, 4);
   add("margin", scores, &RankScore::margin, 2);
+  return table;
+}
+
+std::vector<Labels> mapping_table(const Outcome& outcome) {
+  if (!outcome.is_consensus() || outcome.consensus.resample != Resample::Blocks) return {};
+  std::vector<Labels> table{{"Bootstrap factor"}};
+  const Labels& names = outcome.component_names;
+  table[0].insert(table[0].end(), names.begin(), names.end());
+  table[0].emplace_back("Unmapped");
+  for (std::size_t r = 0; r < names.size(); ++r) {
+    Labels& row = table.emplace_back(1, names[r]);
+    for (const int runs : outcome.consensus.suggested().mapping[r]) row.push_back(join(runs));
+  }
   return table;
 }
 

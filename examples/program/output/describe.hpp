@@ -40,6 +40,9 @@ std::string explained_percent(double explained);
 /// The headings, and a row for each rank that was compared.
 std::vector<Labels> rank_table(const Outcome& outcome);
 
+/// After a block bootstrap, how many runs' factors map to each component, with headings.
+std::vector<Labels> mapping_table(const Outcome& outcome);
+
 /// A row or a column of V with a large loss.
 struct Misfit {
   /// From 1.

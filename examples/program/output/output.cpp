@@ -51,11 +51,26 @@ void add_factor_files(const Settings& settings, const Outcome& o, const Consensu
     add(extra.name, extra.values, o.row_labels, o.component_names);
 }
 
+void write_mapping(std::ostream& out, const Outcome& outcome) {
+  const Labels& names = outcome.component_names;
+  Labels targets = names;
+  targets.emplace_back("Unmapped");
+  Eigen::MatrixXd runs(names.size(), targets.size());
+  for (Eigen::Index r = 0; r < runs.rows(); ++r) {
+    const std::vector<int>& counts = outcome.consensus.suggested().mapping[r];
+    runs.row(r) = Eigen::RowVectorXi::Map(counts.data(), runs.cols()).cast<double>();
+  }
+  io::write_csv(out, runs, names, targets);
+}
+
 /// All but the summary, and the results of the other ranks.
 std::vector<OutputFile> output_files(const Settings& settings, const Outcome& o,
                                      const ConsensusFit* agreed, bool with_maps) {
   std::vector<OutputFile> files;
   add_factor_files(settings, o, agreed, "", files);
+  if (settings.ensemble.resample == Resample::Blocks) {
+    files.push_back({"mapping.csv", [&](std::ostream& out) { write_mapping(out, o); }});
+  }
   if (with_maps) {
     files.push_back(
         {"abundances.img", [&](std::ostream& out) { write_envi_maps(out, settings, o); }});

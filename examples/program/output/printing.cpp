@@ -34,6 +34,19 @@ void print_stability(std::ostream& out, const Settings& settings, const Outcome&
   out << '\n';
 }
 
+void print_mapping(std::ostream& out, const Outcome& outcome) {
+  const std::vector<Labels> table = mapping_table(outcome);
+  std::size_t widest = 0;
+  for (const Labels& row : table) widest = std::max(widest, row[0].size());
+  for (const Labels& row : table) {
+    for (std::size_t k = 0; k < row.size(); ++k) {
+      out << std::setw(static_cast<int>(k == 0 ? widest : table[0][k].size() + 2))
+          << printable(row[k]);
+    }
+    out << '\n';
+  }
+}
+
 void print_quality(std::ostream& out, const Settings& settings, const Outcome& outcome) {
   if (!outcome.quality) return;
   const FitQuality& quality = *outcome.quality;
@@ -68,6 +81,7 @@ void print_outcome(std::ostream& out, const Settings& settings, const Outcome& o
       << (!outcome.is_consensus() ? ", " : " for H; in all ") << rounded(fit.seconds, 3) << " s\n";
   for (const std::string& sentence : course_notes(fit)) out << sentence << '\n';
   print_stability(out, settings, outcome);
+  print_mapping(out, outcome);
   print_quality(out, settings, outcome);
   print_partners(out, outcome);
   for (const front::Finding& finding : outcome.findings) out << printable(finding.sentence) << '\n';

@@ -69,6 +69,7 @@ void add_ranks(const Settings& settings, const Outcome& outcome, ordered_json& j
   ordered_json& consensus = json["consensus"];
   consensus = {{"runs", settings.ensemble.runs},
                {"resample", resample_name(outcome.consensus.resample)}};
+  if (outcome.consensus.block_size > 0) consensus["block_size"] = outcome.consensus.block_size;
   for (const ConsensusFit& at : outcome.consensus.fits) {
     consensus["ranks"].push_back({{"loss", at.fit.loss},
                                   {"least_stability", detail::analysis::least_stability(at)},

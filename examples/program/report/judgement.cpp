@@ -34,12 +34,13 @@ std::string agreement_charts(const Outcome& outcome, int rank) {
                  rank_chart("Cophenetic correlation of the columns' clusters", cophenetic, rank));
 }
 
-std::string figures_table(const Outcome& outcome, int rank) {
+std::string figures_table(const std::vector<Labels>& table, const std::string& chosen) {
   std::string rows;
-  for (const Labels& row : rank_table(outcome)) {
+  for (const Labels& row : table) {
     std::string cells;
-    for (const std::string& cell : row) cells += element(rows.empty() ? "th" : "td", "", cell);
-    rows += element("tr", row[0] == join(rank) ? "class='chosen'" : "", cells);
+    for (const std::string& cell : row)
+      cells += element(rows.empty() ? "th" : "td", "", escape(cell));
+    rows += element("tr", row[0] == chosen ? "class='chosen'" : "", cells);
   }
   return box("card scroll", element("table", "", rows));
 }
@@ -77,7 +78,15 @@ std::string rank_section(const Settings& settings, const Outcome& outcome) {
                         "near 0 or below if the runs confuse it with another."));
     if (outcome.consensus.fits.size() > 1) content += agreement_charts(outcome, rank);
   }
-  return section("rank", "Choice of rank", content + figures_table(outcome, rank));
+  content += figures_table(rank_table(outcome), join(rank));
+  if (const std::vector<Labels> mapping = mapping_table(outcome); !mapping.empty()) {
+    content +=
+        note(
+            "A run's factor maps to the component whose activity correlates best with its "
+            "own, by 0.6 at least. Runs off the diagonal show components that are confused.") +
+        figures_table(mapping, "");
+  }
+  return section("rank", "Choice of rank", content);
 }
 
 std::string quality_section(const Outcome& outcome) {

@@ -3,7 +3,9 @@
 #include <chrono>
 #include <optional>
 #include <somnmf/front/run.hpp>
+#include <somnmf/pieces.hpp>
 
+#include "output/folder.hpp"
 #include "running/checkpointer.hpp"
 #include "running/failure.hpp"
 #include "running/online.hpp"
@@ -32,9 +34,11 @@ front::Outcome call_library(const Settings& settings, const Processes& processes
     found =
         dataset.visit([&](const auto& V) { return front::compute(request, V, processes.group()); });
   });
-  if (request.command == front::kConsensus && found.consensus.fits.empty()) {
-    throw Failure("cancelled before the first rank was finished; nothing was written", kFailed,
-                  true);
+  if (found.consensus.cancelled && found.consensus.fits.empty()) {
+    throw Failure(settings.checkpoint.empty()
+                      ? "cancelled before the first rank was finished; nothing was written"
+                      : "cancelled; the same command goes on from the fits in --checkpoint",
+                  kFailed, true);
   }
   if (request.command == front::kRank) {
     request.rank = std::max(found.selection.suggested_rank, request.ranks.front());
@@ -53,7 +57,15 @@ Outcome compute(const Settings& settings, const Processes& processes, const Data
                 std::ostream& out) {
   front::Request request = own_part(settings, dataset.own_columns);
   std::optional<Checkpointer> checkpointer;
-  if (!settings.checkpoint.empty()) checkpointer.emplace(settings, processes, dataset, request);
+  if (!settings.checkpoint.empty() && request.command == front::kConsensus) {
+    Pieces& pieces = request.ensemble.pieces;
+    processes.agree([&] {
+      prepare_folder("--checkpoint", settings.checkpoint);
+      pieces = pieces_in(settings.checkpoint, pieces.part, pieces.parts);
+    });
+  } else if (!settings.checkpoint.empty()) {
+    checkpointer.emplace(settings, processes, dataset, request);
+  }
   const int resumed = checkpointer ? checkpointer->resumed_iterations() : 0;
   if (resumed > 0) out << "Resuming after iteration " << resumed << std::endl;
 
@@ -74,6 +86,7 @@ Outcome compute(const Settings& settings, const Processes& processes, const Data
   const auto began = std::chrono::steady_clock::now();
   Outcome outcome;
   static_cast<front::Outcome&>(outcome) = call_library(settings, processes, dataset, request);
+  if (settings.is_part()) return outcome;
   Result<double>& fit = outcome.fit;
   const std::size_t ranks = settings.ranks.size();
   if (ranks > 0)

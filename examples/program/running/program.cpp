@@ -76,6 +76,13 @@ void run_command(Settings& settings, const Processes& processes, std::ostream& o
   }
 
   Outcome outcome = compute(settings, processes, dataset, out);
+  if (settings.is_part()) {
+    const Pieces& pieces = settings.ensemble.pieces;
+    out << "Part " << pieces.part << " of " << pieces.parts << " is in "
+        << printable(settings.checkpoint)
+        << "; a run without --part and --parts merges the parts\n";
+    return;
+  }
   outcome.row_labels = std::move(dataset.info.row_labels);
   outcome.column_labels = std::move(dataset.info.column_labels);
   outcome.description = std::move(dataset.info.description);

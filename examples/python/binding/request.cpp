@@ -3,6 +3,7 @@
 #include <chrono>
 #include <memory>
 #include <somnmf/front/table.hpp>
+#include <somnmf/pieces.hpp>
 
 namespace binding {
 namespace {
@@ -39,6 +40,30 @@ struct LentProgress {
   std::weak_ptr<const somnmf::Progress> progress;
 };
 
+/// `place` is the name of a folder, or a mapping from names to arrays. It must outlive `pieces`.
+void keep_in(nb::handle place, somnmf::Pieces& pieces) {
+  if (nb::isinstance<nb::bytes>(place)) {
+    const somnmf::Pieces folder = somnmf::pieces_in(nb::borrow<nb::bytes>(place).c_str());
+    pieces.load = folder.load;
+    pieces.save = folder.save;
+    return;
+  }
+  pieces.load = [place](const std::string& name) {
+    const nb::gil_scoped_acquire acquired;
+    const nb::object found = place.attr("get")(name);
+    Eigen::VectorXd numbers;
+    if (!found.is_none() && !nb::try_cast(found, numbers)) {
+      throw nb::type_error(("the checkpoint's piece " + name + " is no array of numbers").c_str());
+    }
+    return std::vector<double>(numbers.begin(), numbers.end());
+  };
+  pieces.save = [place](const std::string& name, const std::vector<double>& numbers) {
+    const nb::gil_scoped_acquire acquired;
+    const auto size = static_cast<Eigen::Index>(numbers.size());
+    place[nb::str(name.c_str())] = Eigen::VectorXd(Eigen::VectorXd::Map(numbers.data(), size));
+  };
+}
+
 /// The rows of the table, as `_options.Row` takes them.
 nb::list describe_options() {
   front::Request defaults;
@@ -71,6 +96,8 @@ Request::Request(front::Command asked, const nb::dict& settings) {
         return nb::cast<bool>(
             function(now.iteration, now.loss, now.objective, now.seconds, LentProgress{loan}));
       };
+    } else if (name == "checkpoint" && command == front::kConsensus) {
+      keep_in(value, ensemble.pieces);
     } else if (name == "component_names") {
       component_names = nb::cast<decltype(component_names)>(value);
     } else if (name == "uncertainties") {

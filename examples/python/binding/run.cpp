@@ -60,6 +60,7 @@ nb::dict consensus_fields(somnmf::Consensus& consensus) {
   fields["fits"] = fits;
   fields["suggested_rank"] = consensus.suggested_rank;
   fields["held_out"] = selection_fields(consensus.held_out);
+  fields["block_size"] = consensus.block_size;
   fields["resample"] = front::resample_choice(consensus.resample).get();
   return fields;
 }

@@ -1,6 +1,7 @@
 """The choice of rank, consensus, and the quality of a fit."""
 
-from collections.abc import Iterable
+import os
+from collections.abc import Iterable, MutableMapping
 from typing import Any, Literal
 
 import numpy as np
@@ -47,21 +48,29 @@ def consensus(
     ranks: int | Iterable[int],
     *,
     runs: int = 30,
-    resample: bool | Literal["poisson", "columns"] = False,
+    resample: bool | Literal["poisson", "columns", "blocks"] = False,
+    checkpoint: str | os.PathLike[str] | MutableMapping[str, Any] | None = None,
     **options: Any,
 ) -> Consensus:
-    """At each rank, makes `runs` fits, matches their components, drops the outliers, and fits H to
-    the mean W. With `resample`, each run gets a V of its own: True is Poisson for counts, and by
-    columns otherwise. Doubts about the suggested rank are raised as warnings. Ctrl-C
-    returns the ranks that are finished, if there are any.
+    """At each rank, makes `runs` fits, matches their components, drops the outliers, and fits V
+    from their mean. With `resample`, each run gets a V of its own: True is Poisson for counts, and
+    by columns otherwise; "blocks" draws `block_size` neighbouring columns at a time. Doubts about
+    the suggested rank are raised as warnings. Ctrl-C returns the ranks that are finished, if any.
+
+    `checkpoint`, a folder or a dictionary, keeps each fit as it finishes, and a later call repeats
+    none. With `part=k, parts=n` a call only adds its share of the fits to it, and has no `fits`.
     """
     how = resample if isinstance(resample, str) else ("auto" if resample else "none")
-    outcome = compare(Command.consensus, V, ranks, {"runs": runs, "resample": how, **options})
+    own: dict[str, Any] = {"runs": runs, "resample": how, "checkpoint": checkpoint}
+    if checkpoint is not None and not isinstance(checkpoint, MutableMapping):
+        own["checkpoint"] = os.fsencode(checkpoint)
+    outcome = compare(Command.consensus, V, ranks, own | options)
     fields, fits = outcome.fields, {}
     for at in fields["fits"]:
         at["fit"] = fit_of(at["fit"], outcome, V, options)
         for bound in ("w_low", "w_high") if labels_of(V)[0] is not None else ():
             at[bound] = labelled(at[bound], *labels_of(at["fit"].W))
+        at["mapping"] = [tuple(row) for row in at["mapping"]]
         fits[at["rank"]] = ConsensusFit(**frozen(at))
     fields |= {"fits": fits, "held_out": selection_of(fields["held_out"])}
     return Consensus(**frozen(fields | pass_on(outcome.findings)))

@@ -32,7 +32,9 @@ class RankSelection(Versioned):
 class ConsensusFit(Versioned):
     """The consensus at one rank, with a 95% interval for each entry of `fit.W`.
 
-    `stability` and `kept_runs` have an entry for each component.
+    `stability` and `kept_runs` have an entry for each component. `mapping[r][c]` counts the runs
+    whose match of component r has the H that correlates best with that of component c; the last
+    column counts those in which none reaches 0.6.
     """
 
     rank: int
@@ -43,23 +45,25 @@ class ConsensusFit(Versioned):
     kept_runs: tuple[int, ...]
     cophenetic: float
     unconverged_runs: int
+    mapping: tuple[tuple[int, ...], ...] = field(default=(), repr=False)
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Consensus(Versioned):
-    """`fits` has the consensus at each rank. `resample` is "none", "poisson" or "columns"."""
+    """`fits` has the consensus at each rank. `resample` and `block_size` say what ran."""
 
     suggested_rank: int
     fits: dict[int, ConsensusFit] = field(repr=False)
     held_out: RankSelection = field(repr=False)
     resample: str
+    block_size: int = field(default=0, repr=False)
     warnings: tuple[str, ...] = ()
     findings: tuple[str, ...] = field(default=(), repr=False)
 
     @property
     def suggested(self) -> ConsensusFit:
         if not self.fits:
-            raise ValueError("the consensus was cancelled before it finished a rank")
+            raise ValueError("this consensus has no result: it is a part, or was cancelled")
         return self.fits[self.suggested_rank]
 
 

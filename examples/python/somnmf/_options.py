@@ -40,7 +40,7 @@ def settings_of(options: Mapping[str, Any], rows: Any = None, columns: Any = Non
     """The options as the extension reads them. `rows` and `columns` are V's labels."""
     settings: Settings = {"component_names": {}}
     for name, value in options.items():
-        if name not in TABLE and name not in OWN:
+        if name not in TABLE and name not in (*OWN, "checkpoint"):
             raise TypeError(f"there is no option {name!r}")
         if value is None or name == "weights":
             continue

@@ -86,6 +86,16 @@ class Agreement {
     return values;
   }
 
+  /// The mean of those members.
+  Matrix mean(Index c, const std::vector<std::size_t>& runs) const {
+    Matrix sum = Matrix::Zero(total_.rows(), 1);
+    for (const std::size_t k : runs) sum += directions_[k].col(member_[k][c]);
+    return sum / static_cast<double>(runs.size());
+  }
+
+  /// The component of run k that is in cluster c.
+  int member(std::size_t k, Index c) const { return member_[k][c]; }
+
   /// The median norm that those members had.
   double norm(Index c, const std::vector<std::size_t>& runs) const {
     std::vector<double> values;

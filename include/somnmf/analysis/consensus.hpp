@@ -12,22 +12,28 @@ namespace somnmf {
 
 /// The outcome of `consensus`.
 struct Consensus {
-  /// By rising rank. If the fits were cancelled, only the ranks that were finished.
+  /// By rising rank. If the fits were cancelled, only the ranks that were finished; of a part of
+  /// several, none.
   std::vector<ConsensusFit> fits;
-  /// The highest rank that is stable and that held-out entries support; zero if `fits` is empty.
+  /// The highest rank that held-out entries and the runs support; zero if `fits` is empty.
   int suggested_rank = 0;
-  /// Empty for a single rank.
+  /// Empty for a single rank, and if the fits were cancelled.
   RankSelection held_out;
   /// What ran; never `Auto`.
   Resample resample = Resample::None;
   /// Reasons to doubt the result, as whole sentences.
   std::vector<std::string> warnings;
+  /// Of `Resample::Blocks`; otherwise zero.
+  int block_size = 0;
+  /// Whether a watcher or a callback ended the fits early.
+  bool cancelled = false;
 
   const ConsensusFit& suggested() const {
     for (const ConsensusFit& fit : fits) {
       if (fit.rank == suggested_rank) return fit;
     }
-    throw std::out_of_range("the consensus was cancelled before it finished a rank");
+    throw std::out_of_range(cancelled ? "the consensus was cancelled before it finished a rank"
+                                      : "a part of a consensus has no result; merge the parts");
   }
 };
 
@@ -39,26 +45,40 @@ inline double least_stability(const ConsensusFit& found) {
   return least;
 }
 
-/// The highest stable rank up to the one that predicts best. Stability alone would not do: every
-/// run may find the same component in the noise.
+/// A component with a lower silhouette lies about as near to another as to its own matches.
+constexpr double kStable = 0.5;
+
+inline int unstable_components(const ConsensusFit& found) {
+  const auto unstable = [](double stability) { return stability < kStable; };
+  return static_cast<int>(std::count_if(found.stability.begin(), found.stability.end(), unstable));
+}
+
+/// The highest rank, up to the one that predicts best, on which the runs agree well enough.
+/// Stability alone would not do: every run may find the same component in the noise. And where the
+/// held-out entries clearly call for a rank, a few unstable components do not outweigh the rest.
 template <class Outcome>
 void suggest_stable_rank(Outcome& outcome) {
-  constexpr double kStable = 0.5;
+  constexpr double kTolerableShare = 1.0 / 3;
   const RankSelection& held_out = outcome.held_out;
-  const std::size_t last = held_out.scores.size() == outcome.fits.size()
-                               ? least_score(held_out.scores)
-                               : outcome.fits.size() - 1;
+  const std::size_t last =
+      held_out.scores.empty() ? outcome.fits.size() - 1 : least_score(held_out.scores);
   const ConsensusFit* choice = &outcome.fits.front();
   for (std::size_t k = 1; k <= last; ++k) {
-    const double needed = std::min(kStable, least_stability(*choice));
-    if (least_stability(outcome.fits[k]) >= needed) choice = &outcome.fits[k];
+    const ConsensusFit& at = outcome.fits[k];
+    const bool called_for = at.rank <= held_out.suggested_rank;
+    if (least_stability(at) >= std::min(kStable, least_stability(*choice)) ||
+        (called_for && unstable_components(at) <= kTolerableShare * at.rank)) {
+      choice = &at;
+    }
   }
   outcome.suggested_rank = choice->rank;
 
   const std::string rank = std::to_string(choice->rank);
   const std::string predicting = std::to_string(held_out.suggested_rank);
-  if (least_stability(*choice) < kStable) {
-    outcome.warnings.push_back("At rank " + rank + ", the runs do not agree on every component.");
+  if (const int unstable = unstable_components(*choice); unstable > 0) {
+    outcome.warnings.push_back("At rank " + rank + ", the runs do not agree on every component: " +
+                               std::to_string(unstable) + (unstable > 1 ? " have" : " has") +
+                               " a stability below 0.5.");
   }
   if (held_out.suggested_rank > choice->rank) {
     outcome.warnings.push_back("Rank " + predicting +
@@ -80,29 +100,56 @@ void suggest_stable_rank(Outcome& outcome) {
 /// `helper` is the subject with the default solver, for the held-out fits and for H.
 template <class Erased>
 Consensus find_consensus(const Erased& subject, const Erased& helper, std::vector<int> ranks,
-                         const Options& options, Ensemble ensemble, const Watcher& watcher,
+                         const Options& options, const Ensemble& ensemble, const Watcher& watcher,
                          const Processes& processes) {
   if (ensemble.runs < 2) refuse({"a consensus needs at least 2 runs, not ", ensemble.runs});
   if (options.h0.size() > 0) refuse({"a consensus is of W, and takes no h0"});
   check_ranks(subject, ranks, options);
   if (ensemble.resample == Resample::None) check_start_varies(ranks.front(), options);
+  PieceKeeper::check(ensemble.pieces);
+  const Resampling resampling = plan_resampling(ensemble.resample, ensemble.block_size,
+                                                subject.entries, subject.divergence.beta());
+  if (resampling.block_size > 0 && depends_on_places(options)) {
+    refuse({"columns cannot be resampled when H has known entries, a graph, smoothness or a set"});
+  }
   Consensus outcome;
-  outcome.resample = ensemble.resample =
-      resolve_resampling(ensemble.resample, subject.entries, subject.divergence.beta());
+  outcome.resample = resampling.kind;
+  if (resampling.kind == Resample::Blocks) outcome.block_size = resampling.block_size;
+  PieceKeeper keeper;
+  if (ensemble.pieces.save) {
+    const std::vector<double> settings{static_cast<double>(static_cast<int>(resampling.kind)),
+                                       static_cast<double>(resampling.block_size)};
+    keeper = {ensemble.pieces, identity_of(subject, options, settings)};
+  }
 
   const HoldOut hold_out{0.1, ranks.size() > 1 ? std::clamp(ensemble.runs / 5, 3, 10) : 0};
-  const double each = static_cast<double>(ensemble.runs) + processes.count() + hold_out.repeats;
+  const int merges = keeper.is_partial() ? 0 : processes.count();
+  const double each = static_cast<double>(ensemble.runs) + merges + hold_out.repeats;
   ManyFits fits(options, watcher, count_fits(ranks.size(), each), subject.size);
-  for (const int rank : ranks) {
-    auto found = consensus_at(subject, helper, rank, ensemble, options, fits, processes);
-    if (!found) break;
-    outcome.fits.push_back(std::move(*found));
+  const Study<Erased> study{subject, helper, ensemble.runs, resampling, keeper, fits, processes};
+  const auto precisions = row_precisions<Eigen::VectorXd>(subject.entries);
+  for (std::size_t k = 0; k < ranks.size() && !outcome.cancelled; ++k) {
+    if (keeper.is_partial()) {
+      outcome.cancelled = study.make_runs(ranks[k]).empty();
+    } else if (auto found = study.consensus_at(ranks[k], precisions)) {
+      outcome.fits.push_back(std::move(*found));
+    } else {
+      outcome.cancelled = true;
+    }
   }
-  if (outcome.fits.size() < ranks.size()) {
+  if (!outcome.cancelled && hold_out.repeats > 0) {
+    HeldOutFits<Erased> held(helper, ranks, hold_out, options, keeper, fits, processes);
+    if (keeper.is_partial()) {
+      outcome.cancelled = any_cancelled(held.attempt(0, ranks.size()));
+    } else {
+      outcome.held_out = compare_ranks(held, ranks, subject.entries);
+      outcome.cancelled = held.cancelled();
+    }
+  }
+  if (outcome.cancelled) {
+    outcome.held_out = {};
     outcome.warnings.emplace_back(
         "The fits were cancelled before all ranks were compared, so stability alone decides.");
-  } else if (hold_out.repeats > 0) {
-    outcome.held_out = compare_ranks(helper, ranks, hold_out, options.seed, fits, processes);
   }
   if (outcome.fits.empty()) return outcome;
   suggest_stable_rank(outcome);
@@ -123,8 +170,8 @@ Consensus consensus_among(const Processes& processes, const Data& V, const std::
 
 }  // namespace detail::analysis
 
-/// At each rank, makes many runs, matches their components, drops the outliers, and fits H to the
-/// mean W. V is a dense or sparse matrix, or `weighted`. Limits apply to each fit.
+/// At each rank, makes many runs, matches their components, drops the outliers, and fits V from
+/// the mean W. V is a dense or sparse matrix, or `weighted`. Limits apply to each fit.
 template <class Data, class Loss, class Solver, class = detail::analysis::NotOptions<Solver>>
 Consensus consensus(const Data& V, const std::vector<int>& ranks, const Loss& loss,
                     const Solver& solver, const Options& options = {},

@@ -40,6 +40,11 @@ inline int count_fits(std::size_t ranks, double each) {
   return static_cast<int>(fits);
 }
 
+/// Of what `ManyFits::collect` returns.
+inline bool any_cancelled(const std::vector<std::vector<double>>& found) {
+  return std::any_of(found.begin(), found.end(), [](const auto& fit) { return fit.empty(); });
+}
+
 /// Makes the fits of one analysis: small ones side by side with a thread each, and large ones one
 /// after another with all threads. A fit has the same bits either way.
 class ManyFits {

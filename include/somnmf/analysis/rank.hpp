@@ -7,6 +7,7 @@
 #include <vector>
 
 #include "somnmf/analysis/many_fits.hpp"
+#include "somnmf/analysis/pieces.hpp"
 #include "somnmf/analysis/rank_curve.hpp"
 
 namespace somnmf {
@@ -36,11 +37,6 @@ namespace detail::analysis {
 /// Keeps `Options` from passing for a loss or a solver when a braced argument follows it.
 template <class Argument>
 using NotOptions = std::enable_if_t<!std::is_same_v<Argument, Options>>;
-
-/// Known components leave no room for a lower rank.
-inline int least_rank(const Options& options) {
-  return static_cast<int>(std::max<Index>({1, options.w0.cols(), options.h0.rows()}));
-}
 
 inline constexpr const char* kHighestIsBest =
     "The best rank is the highest that was tried: a higher one may do better.";
@@ -75,30 +71,65 @@ int last_strong_rank(const Losses& losses, const std::vector<int>& ranks, const 
   return 0;
 }
 
+/// The fits of each rank on each split.
+template <class Erased>
+class HeldOutFits {
+ public:
+  HeldOutFits(const Erased& subject, const std::vector<int>& ranks, const HoldOut& hold_out,
+              const Options& options, const PieceKeeper& keeper, ManyFits& fits,
+              const Processes& processes)
+      : margins_(margins_of(subject.entries)),
+        divergence_(subject.divergence.for_size(margins_.all.mean())),
+        ranks_(ranks),
+        keeper_(keeper),
+        fits_(fits),
+        processes_(processes) {
+    for (int t = 0; t < hold_out.repeats; ++t) {
+      trials_.emplace_back(subject, margins_, hold_out.fraction, options, options.seed + t);
+    }
+  }
+
+  const std::vector<Trial<Erased>>& trials() const { return trials_; }
+  const Divergence& divergence() const { return divergence_; }
+  bool cancelled() const { return cancelled_; }
+
+  /// What `Trial::run` gives for the leading ranks, by rank and then by split.
+  std::vector<std::vector<double>> attempt(int number, std::size_t leading_ranks) {
+    const auto repeats = static_cast<int>(trials_.size());
+    const int count = static_cast<int>(leading_ranks) * repeats;
+    if (number > 0) fits_.expect(count);
+    auto found = fits_.collect(count, processes_, [&](int k, const Options& options) {
+      const Trial<Erased>& trial = trials_[k % repeats];
+      const int rank = ranks_[k / repeats];
+      const std::string name = "rank" + std::to_string(rank) + "-split" +
+                               std::to_string(k % repeats) + "-start" + std::to_string(number);
+      return keeper_.fit(name, k, static_cast<Index>(trial.scored().size()) + 1,
+                         [&] { return trial.run(rank, number, divergence_, options); });
+    });
+    cancelled_ = cancelled_ || any_cancelled(found);
+    return found;
+  }
+
+ private:
+  Margins margins_;
+  Divergence divergence_;
+  const std::vector<int>& ranks_;
+  const PieceKeeper& keeper_;
+  ManyFits& fits_;
+  const Processes& processes_;
+  std::vector<Trial<Erased>> trials_;
+  bool cancelled_ = false;
+};
+
 /// `select_rank` on checked ranks, without the warnings about the ends.
 template <class Erased>
-RankSelection compare_ranks(const Erased& subject, const std::vector<int>& ranks,
-                            const HoldOut& hold_out, std::uint64_t seed, ManyFits& fits,
-                            const Processes& processes) {
-  const Margins margins = margins_of(subject.entries);
-  const Divergence divergence = subject.divergence.for_size(margins.all.mean());
-  const int repeats = hold_out.repeats;
-  std::vector<Trial<Erased>> trials;
-  for (int t = 0; t < repeats; ++t) {
-    trials.emplace_back(subject, margins, hold_out.fraction, seed + t);
-  }
-  const auto attempt = [&](int number, std::size_t leading_ranks) {
-    return fits.collect(
-        static_cast<int>(leading_ranks) * repeats, processes, [&](int k, const Options& options) {
-          return trials[k % repeats].run(ranks[k / repeats], number, divergence, options);
-        });
-  };
-  HeldOutLosses losses(trials, divergence, attempt(0, ranks.size()));
-  if (losses.ranks() == ranks.size() && ranks.size() > 1) {
+RankSelection compare_ranks(HeldOutFits<Erased>& fits, const std::vector<int>& ranks,
+                            const Entries& V) {
+  HeldOutLosses losses(fits.trials(), fits.divergence(), fits.attempt(0, ranks.size()));
+  if (losses.ranks() == ranks.size() && ranks.size() > 1 && fits.trials().front().starts_twice()) {
     // One fit in a poor minimum could decide, so the ranks that matter get a second start.
     const std::size_t leading = std::min(losses.compare(ranks).best + 2, ranks.size());
-    fits.expect(static_cast<int>(leading) * repeats);
-    losses.keep_better(attempt(1, leading));
+    losses.keep_better(fits.attempt(1, leading));
   }
 
   RankSelection selection;
@@ -123,7 +154,7 @@ RankSelection compare_ranks(const Erased& subject, const std::vector<int>& ranks
                                  std::to_string(tied.front()) + " from rank " +
                                  std::to_string(tied.back()) + "; the lower is suggested.");
   }
-  if (const int strong = last_strong_rank(losses, ranks, subject.entries); strong > tied.front()) {
+  if (const int strong = last_strong_rank(losses, ranks, V); strong > tied.front()) {
     selection.warnings.push_back(
         "Rank " + std::to_string(strong) + " fits much more closely than rank " +
         std::to_string(tied.front()) +
@@ -141,8 +172,10 @@ RankSelection choose_rank(const Erased& subject, std::vector<int> ranks, const O
   if (hold_out.repeats < 1) refuse({"repeats must be at least 1"});
   check_ranks(subject, ranks, options);
   ManyFits fits(options, watcher, count_fits(ranks.size(), hold_out.repeats), subject.size);
-  RankSelection selection =
-      compare_ranks(subject, ranks, hold_out, options.seed, fits, Processes{});
+  const PieceKeeper unkept;
+  const Processes alone;
+  HeldOutFits<Erased> held(subject, ranks, hold_out, options, unkept, fits, alone);
+  RankSelection selection = compare_ranks(held, ranks, subject.entries);
   warn_of_ends(ranks, selection.suggested_rank, least_rank(options),
                std::min(subject.entries.rows, subject.entries.columns), selection.warnings);
   return selection;

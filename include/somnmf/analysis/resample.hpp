@@ -16,6 +16,7 @@ enum class Resample {
   Auto,     ///< `Poisson` if V holds counts, and otherwise `Columns`.
   Poisson,  ///< Each entry drawn anew, with V's as its mean.
   Columns,  ///< As many columns of V, drawn with replacement.
+  Blocks,   ///< The same in blocks of consecutive columns, for a series in time.
 };
 
 namespace detail::analysis {
@@ -76,7 +77,7 @@ class Draws {
 /// Settles `Auto`, and refuses Poisson draws that cannot be made or fitted.
 template <class Listed>
 Resample resolve_resampling(Resample asked, const Listed& V, double beta) {
-  if (asked == Resample::None || asked == Resample::Columns) return asked;
+  if (asked != Resample::Auto && asked != Resample::Poisson) return asked;
   // Beyond this, a double no longer holds every count.
   constexpr double kMostCount = 0x1p52;
   bool drawable = beta > 0;
@@ -96,16 +97,95 @@ Resample resolve_resampling(Resample asked, const Listed& V, double beta) {
   return drawable && (whole || asked == Resample::Poisson) ? Resample::Poisson : Resample::Columns;
 }
 
+/// The length of block that gives the best variance of a mean, if each row were an autoregression
+/// of order one with the rows' mean correlation between neighbouring columns.
+template <class Listed>
+int suitable_block_size(const Listed& V) {
+  struct Series {
+    double count = 0;
+    double sum = 0;
+    double squares = 0;
+    double pairs = 0;
+    double steps = 0;  ///< The squared differences of those pairs of neighbours.
+    double last = 0;
+    Index last_column = -2;
+  };
+  std::vector<Series> rows(V.rows);
+  const auto add = [&](Index i, Index j, double value) {
+    Series& row = rows[i];
+    if (row.last_column == j - 1) {
+      row.pairs += 1;
+      row.steps += (value - row.last) * (value - row.last);
+    }
+    row.count += 1;
+    row.sum += value;
+    row.squares += value * value;
+    row.last = value;
+    row.last_column = j;
+  };
+  Column column;
+  for (Index j = 0; j < V.columns; ++j) {
+    V.read(j, column);
+    Index next = 0;
+    for (const Entry& entry : column) {
+      for (; V.implied_zeros && next < entry.row; ++next) add(next, j, 0);
+      if (entry.weight > 0) add(entry.row, j, entry.value);
+      ++next;
+    }
+    for (; V.implied_zeros && next < V.rows; ++next) add(next, j, 0);
+  }
+  double sum = 0;
+  double varying = 0;
+  for (const Series& row : rows) {
+    const double variance = row.pairs > 0 ? (row.squares - row.sum * row.sum / row.count) : 0;
+    if (!(variance > 1e-12 * row.squares)) continue;
+    sum += 1 - row.steps / row.pairs / (2 * variance / row.count);
+    ++varying;
+  }
+  const auto length = static_cast<double>(V.columns);
+  const double correlation = varying > 0 ? std::clamp(sum / varying, 0.0, 0.99) : 0;
+  const double reach = 2 * correlation / (1 - correlation * correlation);
+  // With fewer blocks than this, the runs would hardly differ.
+  constexpr double kFewestBlocks = 8;
+  const double size = std::min(std::cbrt(1.5 * length * reach * reach), length / kFewestBlocks);
+  return static_cast<int>(std::max(std::round(size), 1.0));
+}
+
+struct Resampling {
+  Resample kind = Resample::None;
+  /// Columns are drawn in blocks of this many; zero leaves each in its place.
+  int block_size = 0;
+};
+
+/// `block_size` is the caller's, or zero.
+template <class Listed>
+Resampling plan_resampling(Resample asked, int block_size, const Listed& V, double beta) {
+  const Resample kind = resolve_resampling(asked, V, beta);
+  if (kind != Resample::Blocks) {
+    if (block_size != 0) refuse({"`block_size` applies only to `resample=blocks`"});
+    return {kind, kind == Resample::Columns ? 1 : 0};
+  }
+  const Index most = std::max<Index>(V.columns / 2, 1);
+  if (block_size < 0 || block_size > most) {
+    refuse({"`block_size` is ", block_size, "; it must be from 1 to half of the columns, ", most});
+  }
+  return {kind, block_size > 0 ? block_size : suitable_block_size(V)};
+}
+
 /// V as one run sees it, to be read once and in order. `origins` gets the column of V that each of
 /// its columns comes from, and must outlive the result.
 template <class Listed>
-Entries resampled(const Listed& V, Resample kind, std::uint64_t seed, std::vector<Index>& origins) {
+Entries resampled(const Listed& V, const Resampling& resampling, std::uint64_t seed,
+                  std::vector<Index>& origins) {
   Draws draws(seed);
   origins.resize(V.columns);
   for (Index j = 0; j < V.columns; ++j) {
-    origins[j] = kind == Resample::Columns ? draws.below(V.columns) : j;
+    // A block may wrap around, so that every column has the same chance.
+    const Index size = resampling.block_size;
+    const auto drawn = [&] { return j % size == 0 ? draws.below(V.columns) : origins[j - 1] + 1; };
+    origins[j] = size == 0 ? j : drawn() % V.columns;
   }
-  const auto read = [&V, &origins, kind, draws](Index j, Column& column) mutable {
+  const auto read = [&V, &origins, kind = resampling.kind, draws](Index j, Column& column) mutable {
     V.read(origins[j], column);
     for (Entry& entry : column) {
       if (kind == Resample::Poisson && entry.weight > 0) entry.value = draws.poisson(entry.value);

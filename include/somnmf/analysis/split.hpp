@@ -49,6 +49,7 @@ struct HeldOutEntry : Entry {
 };
 
 /// One split of V into entries to fit and entries to predict. It reads each column once, in order.
+/// A fraction of 1 lists what there is to predict in columns that a fit does not see at all.
 template <class Listed>
 class Split {
  public:
@@ -75,7 +76,9 @@ class Split {
     for (Entry& entry : column) {
       if (entry.weight == 0 || uniform() > fraction_) continue;
       // Of a row or column without its last entry, the fit would know nothing.
-      if (left == 1 || margins_.rows[entry.row].count - hidden_in_row_[entry.row] == 1) continue;
+      const bool last =
+          left == 1 || margins_.rows[entry.row].count - hidden_in_row_[entry.row] == 1;
+      if (last && fraction_ < 1) continue;
       --left;
       ++hidden_in_row_[entry.row];
       take(HeldOutEntry{entry, j, 1 / fraction_});

@@ -4,6 +4,7 @@
 #include <Eigen/SparseCore>
 #include <cstdint>
 #include <functional>
+#include <string>
 #include <utility>
 #include <vector>
 
@@ -22,6 +23,8 @@ struct Subject {
   std::function<Result<double>(int rank, const Options&)> fit;
   /// Fits a changed V, whose columns it reads once and in order.
   std::function<Result<double>(const Entries&, int rank, const Options&)> fit_variant;
+  std::string solver;
+  bool single = false;  ///< Whether V is in float.
 };
 
 template <class T>
@@ -108,13 +111,40 @@ auto variant_fitter(const Weighted<Values, Weights>& /*V*/, const Loss& loss,
   return variant_fitter<typename Values::Scalar, kIsSparse<Values>, true>(loss, solver);
 }
 
+template <class Solver>
+std::string name_of_solver(const Solver& solver) {
+  if constexpr (std::is_same_v<Solver, NamedSolver>) {
+    return solver.name;
+  } else {
+    return Solver::kName;
+  }
+}
+
 /// The result borrows V.
 template <class Data, class Loss, class Solver>
 Subject subject_of(const Data& V, const Entries& entries, const Loss& loss, const Solver& solver) {
   const auto fit = [&V, loss, solver](int rank, const Options& options) {
     return in_double(factorize(V, rank, loss, solver, options));
   };
-  return {entries, stored_size(&V), divergence_of(loss), fit, variant_fitter(V, loss, solver)};
+  return {entries,
+          stored_size(&V),
+          divergence_of(loss),
+          fit,
+          variant_fitter(V, loss, solver),
+          name_of_solver(solver),
+          std::is_same_v<typename Data::Scalar, float>};
+}
+
+/// Known components leave no room for a lower rank.
+inline int least_rank(const Options& options) {
+  return static_cast<int>(std::max<Index>(
+      {1, options.w0.cols(), options.h0.rows(), options.known_w.cols(), options.known_h.rows()}));
+}
+
+/// Whether the options say something of particular columns, or of their order.
+inline bool depends_on_places(const Options& options) {
+  return options.h0.size() + options.known_h.size() > 0 || !options.terms_h.empty() ||
+         options.set_h;
 }
 
 /// Sorts the ranks. Refuses bad entries before NaN comes to mean held out, and a bad rank before

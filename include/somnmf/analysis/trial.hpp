@@ -3,8 +3,10 @@
 #include <algorithm>
 #include <cmath>
 #include <cstdint>
+#include <optional>
 #include <vector>
 
+#include "somnmf/analysis/column_split.hpp"
 #include "somnmf/analysis/split.hpp"
 #include "somnmf/analysis/subject.hpp"
 
@@ -18,17 +20,24 @@ inline bool chooses_start(const Options& options) {
 template <class Erased>
 class Trial {
  public:
-  Trial(const Erased& subject, const Margins& margins, double fraction, std::uint64_t seed)
+  Trial(const Erased& subject, const Margins& margins, double fraction, const Options& options,
+        std::uint64_t seed)
       : subject_(subject), margins_(margins), fraction_(fraction), seed_(seed) {
     // Every fit keeps a number for each scored entry, so of a large V only a sample is scored.
     constexpr double kMostScored = 1 << 19;
+    const Entries& V = subject.entries;
+    if (ColumnSplit<Erased>::suits(V, margins, fraction, options)) {
+      by_columns_.emplace(subject, fraction, seed);
+    }
     const auto listed = static_cast<double>(margins.all.count);
-    const double chance = kMostScored / (listed * (subject.entries.implied_zeros ? 1 : fraction));
+    const double chance =
+        kMostScored / (listed * (by_columns_ ? 2 * fraction : (V.implied_zeros ? 1 : fraction)));
     const SplitMix random(seed, kStream);
     std::uint64_t drawn = 0;
-    Split split(subject.entries, margins, fraction, seed);
+    Split split(V, margins, by_columns_ ? 1 : fraction, seed);
     Column column;
-    for (Index j = 0; j < subject.entries.columns; ++j) {
+    for (Index j = 0; j < V.columns; ++j) {
+      if (by_columns_ && !by_columns_->holds_out(j)) continue;
       split.read(j, column, [&](const HeldOutEntry& entry) {
         if (random(drawn++) < chance) scored_.push_back(entry);
       });
@@ -50,28 +59,20 @@ class Trial {
   /// objective; or nothing, if the fit was cancelled. Each attempt has a start of its own.
   std::vector<double> run(int rank, int attempt, const Divergence& divergence,
                           Options options) const {
-    Split split(subject_.entries, margins_, fraction_, seed_);
-    const Entries& V = subject_.entries;
-    const Entries rest{V.rows, V.columns, V.implied_zeros, [&](Index j, Column& column) {
-                         split.read(j, column, [](const HeldOutEntry& /*entry*/) {});
-                       }};
     options.seed = seed_ + (static_cast<std::uint64_t>(attempt) << 32);
-    if (chooses_start(options)) draw_start(rank, options);
-    const auto fit = subject_.fit_variant(rest, rank, options);
-    if (fit.stop == Stop::Cancelled) return {};
-
-    std::vector<double> losses;
-    losses.reserve(scored_.size() + 1);
-    for (const HeldOutEntry& entry : scored_) {
-      double model = 0;
-      for (int r = 0; r < rank; ++r) model += fit.W(entry.row, r) * fit.H(r, entry.column);
+    std::vector<double> numbers =
+        by_columns_ ? by_columns_->predict(scored_, rank, options) : predict(rank, options);
+    for (std::size_t e = 0; e + 1 < numbers.size(); ++e) {
+      const HeldOutEntry& entry = scored_[e];
       // Under KL, the loss of a count that is predicted as zero has no bound.
-      model = std::max(model, 0.01 * std::min(entry.value, mean_));
-      losses.push_back(entry.weight * divergence(entry.value, model));
+      const double model = std::max(numbers[e], 0.01 * std::min(entry.value, mean_));
+      numbers[e] = entry.weight * divergence(entry.value, model);
     }
-    losses.push_back(fit.objective);
-    return losses;
+    return numbers;
   }
+
+  /// Whether fits need a second start, as they are not those of the default strategy.
+  bool starts_twice() const { return !by_columns_; }
 
   /// The same losses for a model that needs no fit: a row's mean times a column's.
   std::vector<double> plain_losses(const Divergence& divergence) const {
@@ -86,6 +87,25 @@ class Trial {
  private:
   static constexpr std::uint64_t kStream = 3;
   static constexpr std::uint64_t kStartStream = 5;
+
+  /// The model of each scored entry and then the objective, from a fit with those entries hidden.
+  std::vector<double> predict(int rank, Options options) const {
+    Split split(subject_.entries, margins_, fraction_, seed_);
+    const Entries& V = subject_.entries;
+    const Entries rest{V.rows, V.columns, V.implied_zeros, [&](Index j, Column& column) {
+                         split.read(j, column, [](const HeldOutEntry& /*entry*/) {});
+                       }};
+    if (chooses_start(options)) draw_start(rank, options);
+    const auto fit = subject_.fit_variant(rest, rank, options);
+    if (fit.stop == Stop::Cancelled) return {};
+    std::vector<double> models;
+    models.reserve(scored_.size() + 1);
+    for (const HeldOutEntry& entry : scored_) {
+      models.push_back(fit.W.row(entry.row).dot(fit.H.col(entry.column)));
+    }
+    models.push_back(fit.objective);
+    return models;
+  }
 
   double relative(const Margin& margin) const {
     return margins_.all.mean() > 0 ? margin.mean() / margins_.all.mean() : 1;
@@ -115,6 +135,7 @@ class Trial {
   const Margins& margins_;
   double fraction_;
   std::uint64_t seed_;
+  std::optional<ColumnSplit<Erased>> by_columns_;
   std::vector<HeldOutEntry> scored_;
   double mean_ = 0;
 };

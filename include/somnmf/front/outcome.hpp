@@ -70,6 +70,7 @@ void for_each_field(const ConsensusFit& found, const Field& field) {
   field("kept_runs", found.kept_runs);
   field("cophenetic", found.cophenetic);
   field("unconverged_runs", found.unconverged_runs);
+  field("mapping", found.mapping);
 }
 
 template <class Field>

@@ -26,7 +26,8 @@ inline Choice resample_choice(Resample& resample) {
   return choice(resample, {{"none", Resample::None},
                            {"auto", Resample::Auto},
                            {"poisson", Resample::Poisson},
-                           {"columns", Resample::Columns}});
+                           {"columns", Resample::Columns},
+                           {"blocks", Resample::Blocks}});
 }
 
 /// Every option of every front end, bound to the members of `r`. A row gives the program its flag,
@@ -55,6 +56,11 @@ inline std::vector<Option> options_of(Request& r) {
   row("runs", &r.ensemble.runs, "Fits per rank").from(2, " runs").only(kConsensus);
   row("resample", resample_choice(r.ensemble.resample), "How each run's V is drawn")
       .also("resample_by").only(kConsensus);
+  row("block_size", &r.ensemble.block_size, "Columns in a block; 0 takes it from their correlation")
+      .only(kConsensus);
+  row("parts", &r.ensemble.pieces.parts, "Split the fits among so many jobs").from(1)
+      .only(kConsensus);
+  row("part", &r.ensemble.pieces.part, "Which of them this job is").from(1).only(kConsensus);
 
   group = Group::Model;
   row("loss", loss_choice(r.loss.beta), "The divergence of W H from V");
