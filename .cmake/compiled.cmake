@@ -13,6 +13,7 @@ if(NOT TARGET somnmf_engine AND CMAKE_CXX_COMPILER_LOADED)
     file(CONFIGURE OUTPUT ${somnmf_unit} @ONLY CONTENT [[
 #include <somnmf/call.hpp>
 #include <somnmf/driver/engine.hpp>
+#include <somnmf/strategy/auto.hpp>
 
 namespace somnmf::detail {
 SOMNMF_ENGINE(template, @somnmf_scalar@)

@@ -5,15 +5,18 @@
 #include "somnmf/data/survey.hpp"
 #include "somnmf/driver/job.hpp"
 #include "somnmf/input.hpp"
+#include "somnmf/strategy/tuning.hpp"
 
 #ifndef SOMNMF_PRECOMPILED
 #include "somnmf/driver/engine.hpp"
+#include "somnmf/strategy/auto.hpp"
 #endif
 
 /// The templates that hold nearly all of the library's code, and the kernels that online fits share
 /// with it: a caller's unoptimized copy of those could else replace the engine's.
 #define SOMNMF_ENGINE(prefix, T)                                                                  \
   prefix void run_engine<T>(const Job&, const Inputs<T>&, const Backend*);                        \
+  prefix void run_auto<T>(Run&, const Tuning&);                                                   \
   prefix std::shared_ptr<const Backend> make_backend<T>(const Inputs<T>&);                        \
   prefix AnySolver find_solver<T>(const char*);                                                   \
   prefix std::unique_ptr<Data<T>> pack_dense<T>(const Team&, const Piece<T>&, const Packing&);    \
@@ -43,6 +46,26 @@ constexpr bool may_apply() {
   }
 }
 
+// A call that names only a loss or only a solver takes the default for the other.
+
+template <class Given>
+decltype(auto) loss_in(const Given& given) {
+  if constexpr (kIsSolver<Given>) {
+    return Frobenius{};
+  } else {
+    return (given);
+  }
+}
+
+template <class Given>
+decltype(auto) solver_in(const Given& given) {
+  if constexpr (kIsSolver<Given>) {
+    return (given);
+  } else {
+    return Auto{};
+  }
+}
+
 /// Only a solver that is chosen at run time compiles them all.
 template <class T, class Chosen>
 AnySolver any_solver(const Chosen& solver) {
@@ -69,7 +92,8 @@ SOMNMF_COLD void receive(const SourceShape& shape, int rank, FactorWriter write,
 template <class T>
 SOMNMF_COLD Result<T> run_call(Clock::time_point began, const Inputs<T>& inputs,
                                const Backend* narrow, int rank, const Options& options,
-                               const std::array<const char*, 2>& names) {
+                               const std::array<const char*, 2>& names,
+                               FunctionRef<void(Run&)> strategy) {
   const Source<T>& source = inputs.source;
   Result<T> result;
   const auto deliver = [&](FactorWriter write) {
@@ -83,7 +107,7 @@ SOMNMF_COLD Result<T> run_call(Clock::time_point began, const Inputs<T>& inputs,
     };
     return options.callback({iteration, now.loss, now.objective, now.seconds, factors});
   };
-  run_engine({began, rank, options, names, result, deliver, report}, inputs, narrow);
+  run_engine({began, rank, options, names, result, deliver, report, strategy}, inputs, narrow);
   return result;
 }
 
@@ -91,7 +115,7 @@ SOMNMF_COLD Result<T> run_call(Clock::time_point began, const Inputs<T>& inputs,
 template <bool Drafts, class Matrix, class Loss, class Chosen>
 auto call_engine(Clock::time_point began, const Matrix& V, int rank, const Loss& loss,
                  const Chosen& solver, const Options& options,
-                 const std::array<const char*, 2>& names) {
+                 const std::array<const char*, 2>& names, const Tuning& tuning = {}) {
   static_assert(
       may_apply<Chosen, Loss>(),
       "somnmf: this solver does not apply to this loss. Hals, ExtrapolatedHals, NeNmf and "
@@ -102,13 +126,18 @@ auto call_engine(Clock::time_point began, const Matrix& V, int rank, const Loss&
   const Inputs<T> inputs{source, erase_loss<T>(loss), any_solver<T>(solver)};
   constexpr bool kMayBeAuto = std::is_same_v<Chosen, Auto> || std::is_same_v<Chosen, NamedSolver>;
   constexpr bool kBuiltInLoss = kHasFixedBeta<Loss> || std::is_same_v<Loss, BetaDivergence>;
+  const auto automatic = [&](auto& run) { run_auto<T>(run, tuning); };
+  FunctionRef<void(Run&)> strategy;
+  if constexpr (kMayBeAuto) {
+    if (std::strcmp(inputs.solver.name, Auto::kName) == 0) strategy = automatic;
+  }
   if constexpr (Drafts && std::is_same_v<T, double> && kMayBeAuto && kBuiltInLoss) {
     const Source<float> narrow = narrow_source(source);
     const auto backend =
         make_backend<float>({narrow, erase_loss<float>(loss), any_solver<float>(Auto{})});
-    return run_call(began, inputs, backend.get(), rank, options, names);
+    return run_call(began, inputs, backend.get(), rank, options, names, strategy);
   } else {
-    return run_call(began, inputs, nullptr, rank, options, names);
+    return run_call(began, inputs, nullptr, rank, options, names, strategy);
   }
 }
 

@@ -15,10 +15,11 @@ Result<typename Matrix::Scalar> factorize(const Matrix& V, int rank, const Loss&
                                    {"h0", "w0"});
 }
 
-template <class Matrix, class Loss>
-Result<typename Matrix::Scalar> factorize(const Matrix& V, int rank, const Loss& loss,
+/// With a loss, the solver is `Auto`; with a solver, the loss is Frobenius.
+template <class Matrix, class LossOrSolver>
+Result<typename Matrix::Scalar> factorize(const Matrix& V, int rank, const LossOrSolver& chosen,
                                           const Options& options = {}) {
-  return factorize(V, rank, loss, Auto{}, options);
+  return factorize(V, rank, detail::loss_in(chosen), detail::solver_in(chosen), options);
 }
 
 template <class Matrix>

@@ -56,8 +56,9 @@ struct Progress {
 struct Options {
   /// Outer iterations; each updates H, then W. Zero evaluates the start.
   int max_iterations = 1000;
-  /// Converged means `Result::kkt_residual <= tolerance`; zero turns the test off. The default is
-  /// 1e-3 for `factorize`, and 1e-7 (1e-5 in float) with one factor fixed.
+  /// Converged means `Result::kkt_residual <= tolerance`; zero turns the test off. Without one,
+  /// `Auto` goes on until the components have settled, and other solvers take 1e-3. With one factor
+  /// fixed, the default is 1e-7 (1e-5 in float).
   std::optional<double> tolerance;
   /// Stop once the loss is at most this.
   std::optional<double> target_loss;
@@ -122,6 +123,9 @@ struct Options {
   double robust_bend = 4;
   /// It is 1 for weights of 1/σ². The default is estimated from the median residual.
   std::optional<double> robust_scale;
+  /// Asked often while `Auto` searches for its start, which `callback` does not see. Return true to
+  /// cancel.
+  std::function<bool()> interrupted;
 };
 
 }  // namespace somnmf

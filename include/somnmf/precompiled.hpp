@@ -5,6 +5,7 @@
 
 #include "somnmf/call.hpp"
 #include "somnmf/driver/engine.hpp"
+#include "somnmf/strategy/auto.hpp"
 
 namespace somnmf::detail {
 

@@ -61,9 +61,9 @@ struct Summary {
   std::vector<std::string> warnings;
   /// How many components `auto` seeded anew, to leave a plateau.
   int reseeded = 0;
-  /// What a converged run has met: "residual", the tolerance on `kkt_residual`; or "gain", by which
-  /// a large run of `auto` without a tolerance ends once its last iterations gained next to
-  /// nothing.
+  /// What a converged run has met: "residual", the tolerance on `kkt_residual`; or, for `auto`
+  /// without a tolerance, "gain": little was left to gain, and the components had settled or were
+  /// `drifting`.
   std::string criterion;
   /// What the last third of the iterations gained, as a share of the objective. More of them
   /// typically gain about as much again.
@@ -78,6 +78,14 @@ struct Summary {
   double robust_scale = 0;
   double q_true = 0;
   double q_robust = 0;
+  /// Whether the run ended on a flat valley, along which the components still move: they are not
+  /// unique.
+  bool drifting = false;
+  /// The largest angle by which a component turned in the last iterations, in radians. Only `auto`
+  /// without a tolerance measures it.
+  double movement = 0;
+  /// The iterations of `auto`'s search for a start, which `iterations` and `history` leave out.
+  int start_iterations = 0;
 };
 
 template <class Scalar>

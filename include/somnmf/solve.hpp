@@ -32,10 +32,10 @@ Result<typename Matrix::Scalar> solve_h(const Matrix& V, const Eigen::MatrixBase
   return detail::solve(detail::kSideW, V, W, loss, solver, options);
 }
 
-template <class Matrix, class Known, class Loss>
+template <class Matrix, class Known, class LossOrSolver>
 Result<typename Matrix::Scalar> solve_h(const Matrix& V, const Eigen::MatrixBase<Known>& W,
-                                        const Loss& loss, const Options& options = {}) {
-  return solve_h(V, W, loss, Auto{}, options);
+                                        const LossOrSolver& chosen, const Options& options = {}) {
+  return solve_h(V, W, detail::loss_in(chosen), detail::solver_in(chosen), options);
 }
 
 template <class Matrix, class Known>
@@ -52,10 +52,10 @@ Result<typename Matrix::Scalar> solve_w(const Matrix& V, const Eigen::MatrixBase
   return detail::solve(detail::kSideH, V, H, loss, solver, options);
 }
 
-template <class Matrix, class Known, class Loss>
+template <class Matrix, class Known, class LossOrSolver>
 Result<typename Matrix::Scalar> solve_w(const Matrix& V, const Eigen::MatrixBase<Known>& H,
-                                        const Loss& loss, const Options& options = {}) {
-  return solve_w(V, H, loss, Auto{}, options);
+                                        const LossOrSolver& chosen, const Options& options = {}) {
+  return solve_w(V, H, detail::loss_in(chosen), detail::solver_in(chosen), options);
 }
 
 template <class Matrix, class Known>

@@ -20,6 +20,11 @@ struct NamedSolver {
 
 namespace detail {
 
+template <class Chosen>
+inline constexpr bool kIsSolver =
+    std::is_base_of_v<Solver, Chosen> || std::is_base_of_v<ColumnUpdate, Chosen> ||
+    std::is_same_v<Chosen, NamedSolver>;
+
 /// A solver with its type erased. It borrows `self`.
 struct AnySolver {
   using Planner = Plan (*)(const void* self, const Setting&);

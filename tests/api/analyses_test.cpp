@@ -21,8 +21,9 @@ Options penalized(Options options, const plain::Problem& problem) {
 /// Fits the problem and checks the KKT conditions of both factors.
 void check_stationary(const Setup& setup, const plain::Problem& problem) {
   CAPTURE(setup);
-  const Fit fit =
-      setup.factorize(problem.V, 2, penalized(converge(1e-4), problem), problem.weights);
+  Descent descent(problem);
+  const Fit fit = setup.factorize(
+      problem.V, 2, descent.watching(penalized(converge(1e-4), problem)), problem.weights);
   CHECK(fit.stop == Stop::Converged);
   CHECK(plain::violation(problem, fit.W, fit.H) < 1e-3);
   CHECK(plain::violation(problem.transposed(), fit.H.transpose(), fit.W.transpose()) < 1e-3);
@@ -30,7 +31,7 @@ void check_stationary(const Setup& setup, const plain::Problem& problem) {
         Approx(plain::kkt_residual(problem, fit.W, fit.H)).epsilon(1e-2).margin(1e-7));
   CHECK(fit.loss == Approx(problem.loss(fit.W, fit.H)).epsilon(1e-9));
   CHECK(fit.objective == Approx(problem.objective(fit.W, fit.H)).epsilon(1e-9));
-  CHECK(greatest_rise(fit) < 1e-10);
+  CHECK(descent.greatest_rise() < 1e-10);
 }
 
 /// With few zeros: among many, a masked fit may have no minimum, and grow for ever where it is
@@ -296,12 +297,13 @@ TEST_CASE("known components may be given alone, with any start, mask and penalty
       options.fixed_w = {0, 1};
       options.fixed_h = {0};
       options.penalty_h.l1 = 0.01;
-      const Fit fit = setup.factorize(V, 4, options, mask);
+      Descent descent(plain::Problem{V, setup.beta, mask, {}, options.penalty_h});
+      const Fit fit = setup.factorize(V, 4, descent.watching(options), mask);
       CHECK(is_sound(fit));
       CHECK(fit.W.leftCols(2) == options.w0);
       CHECK(fit.H.topRows(1) == options.h0);
       CHECK(fit.objective < fit.history[0].objective);
-      CHECK(greatest_rise(fit) < 1e-10);
+      CHECK(descent.greatest_rise() < 1e-10);
     }
   }
 }

@@ -89,9 +89,10 @@ TEST_CASE("every solver keeps known entries, and is stationary in the others") {
   for (const Setup& setup : half_of(every_setup({2, 1}))) {
     if (setup.solver == "ccd") continue;
     CAPTURE(setup);
-    const Fit fit = setup.solve_h(V, W, options);
+    Descent descent(plain::Problem{V, setup.beta});
+    const Fit fit = setup.solve_h(V, W, descent.watching(options));
     CHECK(fit.stop == Stop::Converged);
-    CHECK(greatest_rise(fit) == 0);
+    CHECK(descent.greatest_rise() < 1e-10);
     const auto free = options.known_h.array().isNaN();
     CHECK((free || fit.H.array() == options.known_h.array()).all());
     const plain::Problem problem{V, setup.beta};
@@ -108,9 +109,10 @@ TEST_CASE("known windows give a chromatogram's spectra, with or without unimodal
       Options options;
       options.known_h = data.windows;
       if (unimodal) options.set_h = std::make_shared<somnmf::Unimodal>();
-      const Fit fit = Setup{2, "auto", seed == 2}.factorize(data.V, 4, options);
+      Descent descent(plain::Problem{data.V});
+      const Fit fit = Setup{2, "auto", seed == 2}.factorize(data.V, 4, descent.watching(options));
       CHECK(data.angle(fit) < 3);
-      CHECK(greatest_rise(fit) == 0);
+      CHECK(descent.greatest_rise() < 1e-8);
       if (unimodal) CHECK(is_unimodal(fit.H.transpose()));
     }
   }

@@ -171,9 +171,10 @@ TEST_CASE("extrapolation speeds up any solver and never returns a worse iterate"
     options.inner = 2;
     const double without = setup.factorize(V, 4, options).loss;
     options.extrapolation = true;
-    const Fit fit = setup.factorize(V, 4, options);
+    Descent descent(plain::Problem{V, setup.beta});
+    const Fit fit = setup.factorize(V, 4, descent.watching(options));
     CHECK(fit.loss < without);
-    CHECK(greatest_rise(fit) == 0);
+    CHECK(descent.greatest_rise() < 1e-10);
     CHECK(fit.loss == Approx(fit.history.back().loss).epsilon(1e-8));
   }
 }

@@ -1,4 +1,4 @@
-// Large runs of `auto` draft in float and on sketches, and end when little is left to gain.
+// Large runs of `auto` draft in float and on sketches, and end when the components have settled.
 #include <cmath>
 
 #include "support/catch.hpp"
@@ -22,26 +22,20 @@ struct Planted {
   Matrix V;
 };
 
-double worst_cosine(const Matrix& planted, const Matrix& found) {
-  return product(planted.colwise().normalized().transpose(), found.colwise().normalized())
-      .rowwise()
-      .maxCoeff()
-      .minCoeff();
-}
-
 TEST_CASE("a drafted run reports the loss and the residual of its double factors") {
   for (const Setup& setup : default_setups({2, 1.5, 1})) {
     if (setup.sparse && setup.beta == 1.5) continue;
     CAPTURE(setup);
     const Planted planted(setup.sparse ? 0.12 : 1);
     const plain::Problem problem{planted.V, setup.beta};
-    const Fit fit = setup.factorize(planted.V, 4, {});
+    Descent descent(problem);
+    const Fit fit = setup.factorize(planted.V, 4, descent.watching({}));
     CHECK(fit.stop == Stop::Converged);
     CHECK(fit.loss == Approx(problem.loss(fit.W, fit.H)).epsilon(1e-10));
     CHECK(fit.kkt_residual == Approx(plain::kkt_residual(problem, fit.W, fit.H)).epsilon(1e-5));
     CHECK(fit.history.back().loss == fit.loss);
-    CHECK(greatest_rise(fit) == 0);
-    CHECK((fit.criterion == "gain" ? fit.remaining_gain < 0.02 : fit.kkt_residual <= 1e-3));
+    CHECK(descent.greatest_rise(problem.column_sizes(fit.W, fit.H).sum()) < 1e-6);  // Float's.
+    CHECK((fit.criterion == "gain" ? fit.movement < 0.02 : fit.kkt_residual <= 1e-3));
     CHECK(fit.loss < 1.01 * setup.factorize(planted.V, 4, from(fit.W, fit.H, 30)).loss);
     if (!setup.sparse) CHECK(worst_cosine(planted.W, fit.W) > 0.999);
 
@@ -60,7 +54,7 @@ TEST_CASE("a given tolerance keeps its meaning, far beyond what float can tell")
   }
 }
 
-TEST_CASE("short documents do not end by gain on a saddle that the residual would have left") {
+TEST_CASE("short documents do not end on a saddle that the residual would have left") {
   for (int seed = 0; seed < 12; ++seed) {
     CAPTURE(seed);
     Random random(seed);

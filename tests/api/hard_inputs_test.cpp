@@ -190,9 +190,10 @@ TEST_CASE("with the safeguard the loss never rises from a start of the wrong sca
     for (const double scale : {1e-6, 1e6}) {
       for (const double w_scale : {1.0, scale}) {
         CAPTURE(setup, scale, w_scale);
-        const Fit fit = setup.factorize(P, 3, from(w_scale * W, scale * H, 15));
+        Descent descent(plain::Problem{P, setup.beta});
+        const Fit fit = setup.factorize(P, 3, descent.watching(from(w_scale * W, scale * H, 15)));
         check_loss(setup, {P, setup.beta}, fit);
-        CHECK(greatest_rise(fit) < 1e-10);
+        CHECK(descent.greatest_rise() < 1e-10);
         CHECK(fit.loss < fit.history[0].loss);
       }
     }
@@ -335,19 +336,13 @@ TEST_CASE("random problems give no NaN, no negative factor and no rise in the ob
     CAPTURE(seed, draw.setup, problem.V.rows(), problem.V.cols(), draw.rank, draw.scale);
     const double precision = draw.setup.single ? 1e-4 : 1e-9;
     const double noise = rounding(draw.setup, problem);
-    // The history is the library's word; this is the objective of the factors themselves.
-    double latest = HUGE_VAL;
-    draw.options.callback = [&](const somnmf::Progress& progress) {
-      const somnmf::Factors factors = progress.factors();
-      const double before = std::exchange(latest, problem.objective(factors.W, factors.H));
-      CHECK(latest <= before * (1 + precision) + noise);
-      return true;
-    };
-    const Fit fit = draw.setup.factorize(problem.V, draw.rank, draw.options, problem.weights);
+    Descent descent(problem);
+    const Fit fit =
+        draw.setup.factorize(problem.V, draw.rank, descent.watching(draw.options), problem.weights);
     check_loss(draw.setup, problem, fit);
     CHECK(fit.objective ==
           Approx(problem.objective(fit.W, fit.H)).epsilon(precision).margin(noise));
-    CHECK(greatest_rise(fit, noise / precision) <= precision);
+    CHECK(descent.greatest_rise(noise / precision) <= precision);
   }
 }
 

@@ -50,8 +50,10 @@ TEST_CASE("over any baseline, a default run that says it converged is at the rea
         Options options;
         options.seed = runs;
         options.start = k < 3 ? Start::Random : kStarts[runs % kStarts.size()];
-        const Fit fit = Setup{beta}.factorize(spectra.V, spectra.rank, options);
-        CHECK(greatest_rise(fit) == 0);
+        const plain::Problem problem{spectra.V, beta};
+        Descent descent(problem);
+        const Fit fit = Setup{beta}.factorize(spectra.V, spectra.rank, descent.watching(options));
+        CHECK(descent.greatest_rise(problem.column_sizes(fit.W, fit.H).sum()) < 1e-12);
         if (fit.stop != Stop::Converged) continue;
         ++converged;
         CHECK(fit.loss < 1.05 * spectra.reachable_loss({beta}));
@@ -61,7 +63,7 @@ TEST_CASE("over any baseline, a default run that says it converged is at the rea
   CHECK(converged >= runs - 2);
 }
 
-TEST_CASE("on a plateau auto seeds anew, also under a mask, and a named solver warns") {
+TEST_CASE("auto does not end on a plateau, also under a mask, and a named solver warns") {
   const Spectra spectra(3, 1e3, 1);
   const Matrix mask = Random(4).mask(spectra.V.rows(), spectra.V.cols(), 0.8);
   Options options;
@@ -70,7 +72,7 @@ TEST_CASE("on a plateau auto seeds anew, also under a mask, and a named solver w
     const Setup setup{1, "auto", is_sparse};
     const double reachable = spectra.reachable_loss(setup);
     const Fit fit = setup.factorize(spectra.V, spectra.rank, options);
-    CHECK(fit.reseeded > 0);
+    CHECK(fit.loss < 1.05 * reachable);
     CHECK(fit.warnings.empty());
     CHECK(setup.factorize(spectra.V, spectra.rank, options, mask).loss < reachable);
 

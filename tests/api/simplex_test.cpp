@@ -79,9 +79,11 @@ TEST_CASE("with W learned, H stays on the simplex and the objective falls") {
       CAPTURE(setup);
       Options options = summing_to_one();
       options.max_iterations = 30;
-      const Fit fit = setup.factorize(mixtures.V, 3, options, setup.single ? mask : Matrix());
+      const plain::Problem problem{mixtures.V, beta, setup.single ? mask : Matrix()};
+      Descent descent(problem);
+      const Fit fit = setup.factorize(problem.V, 3, descent.watching(options), problem.weights);
       CHECK(is_on_simplex(fit.H, setup.single ? 1e-6 : 1e-14));
-      CHECK(greatest_rise(fit) == 0);
+      CHECK(descent.greatest_rise(problem.V.squaredNorm()) < (setup.single ? 1e-6 : 1e-14));
       CHECK(distance(model(fit), mixtures.V) < 0.01);
     }
   }

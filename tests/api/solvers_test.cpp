@@ -149,9 +149,10 @@ TEST_CASE_METHOD(Reference, "MU outside [1, 2] takes scikit-learn's steps") {
     for (const bool is_sparse : {false, true}) {
       const Setup setup{figures(k, 0), "mu", is_sparse};
       CAPTURE(setup);
-      const Fit fit = setup.factorize(V.array() + 1, 4, bare(W0, H0, 5, 1));
+      Descent descent(plain::Problem{V.array() + 1, setup.beta});
+      const Fit fit = setup.factorize(V.array() + 1, 4, descent.watching(bare(W0, H0, 5, 1)));
       CHECK(distance(model(fit).col(0), figures.row(k).tail(V.rows()).transpose()) < 1e-8);
-      CHECK(greatest_rise(fit) == 0);
+      CHECK(descent.greatest_rise() == 0);
     }
   }
 }
@@ -163,10 +164,11 @@ TEST_CASE("the default solver is ahead of plain MU outside [1, 2], and never ris
     Options options = iterations(40);
     options.inner = 1;
     options.start = Start::Random;
-    const Fit fit = setup.factorize(V, 3, options);
+    Descent descent(plain::Problem{V, setup.beta});
+    const Fit fit = setup.factorize(V, 3, descent.watching(options));
     CHECK(fit.loss == Approx(plain::Problem{V, setup.beta}.loss(fit.W, fit.H)).epsilon(1e-10));
     CHECK(fit.loss < Setup{setup.beta, "mu"}.factorize(V, 3, options).loss);
-    CHECK(greatest_rise(fit) < 1e-12);
+    CHECK(descent.greatest_rise() < 1e-12);
   }
 }
 
@@ -278,8 +280,9 @@ TEST_CASE_METHOD(Reference, "the safeguard keeps the loss falling where it rises
     Options options = bare(W0, 4 * H0, 20, 1);
     CHECK(greatest_rise(setup.factorize(V, 4, options)) > 0.1);
     options.safeguard = true;
-    const Fit guarded = setup.factorize(V, 4, options);
-    CHECK(greatest_rise(guarded) == 0);
+    Descent descent(plain::Problem{V, setup.beta});
+    const Fit guarded = setup.factorize(V, 4, descent.watching(options));
+    CHECK(descent.greatest_rise() < 1e-12);
     CHECK(guarded.loss < plain::Problem{V, setup.beta}.loss(W0, H0));
   }
 }

@@ -131,6 +131,8 @@ TEST_CASE("an outside update converges, and sooner with extrapolation, on dense 
     options.start = somnmf::Start::Random;
     const test::Fit unaided = somnmf::factorize(V, 3, loss, DampedJacobi{}, options);
     options.extrapolation = true;
+    test::Descent descent(plain::Problem{V, beta});
+    options = descent.watching(options);
     for (const test::Fit& fit :
          {somnmf::factorize(V, 3, loss, DampedJacobi{}, options),
           somnmf::factorize(test::sparse(V), 3, loss, DampedJacobi{}, options)}) {
@@ -139,7 +141,7 @@ TEST_CASE("an outside update converges, and sooner with extrapolation, on dense 
       CHECK(plain::kkt_residual({V, beta}, fit.W, fit.H) < 1.01e-5);
       CHECK(fit.loss == Approx(somnmf::factorize(V, 3, loss).loss).epsilon(1e-4));
       CHECK(fit.iterations < unaided.iterations);
-      CHECK(test::greatest_rise(fit) == 0);
+      CHECK(descent.greatest_rise() < 1e-10);
     }
   }
 }

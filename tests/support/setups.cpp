@@ -260,11 +260,40 @@ bool same_bits(const Fit& a, const Fit& b) {
          a.loss == b.loss && a.iterations == b.iterations;
 }
 
+double worst_cosine(const Matrix& planted, const Matrix& found) {
+  return product(planted.colwise().normalized().transpose(), found.colwise().normalized())
+      .rowwise()
+      .maxCoeff()
+      .minCoeff();
+}
+
 double greatest_rise(const Fit& fit, double unit) {
   double greatest = 0;
   for (std::size_t k = 1; k < fit.history.size(); ++k) {
     const double before = fit.history[k - 1].objective;
     const double after = fit.history[k].objective;
+    if (after > before) greatest = std::max(greatest, (after - before) / (before + unit));
+  }
+  return greatest;
+}
+
+Descent::Descent(const plain::Problem& problem)
+    : Descent([problem](const Matrix& W, const Matrix& H) { return problem.objective(W, H); }) {}
+
+Options Descent::watching(Options options) {
+  options.callback = [this](const somnmf::Progress& progress) {
+    const somnmf::Factors factors = progress.factors();
+    const double before = std::exchange(latest_, objective_(factors.W, factors.H));
+    if (progress.iteration > 1) steps_.emplace_back(before, latest_);
+    return true;
+  };
+  return options;
+}
+
+double Descent::greatest_rise(double unit) const {
+  double greatest = 0;
+  for (const auto& [before, after] : steps_) {
+    if (std::isnan(after)) return HUGE_VAL;
     if (after > before) greatest = std::max(greatest, (after - before) / (before + unit));
   }
   return greatest;

@@ -4,9 +4,11 @@
 #include <Eigen/Core>
 #include <Eigen/SparseCore>
 #include <cstdint>
+#include <functional>
 #include <iosfwd>
 #include <random>
 #include <string>
+#include <utility>
 #include <vector>
 
 #include "somnmf/options.hpp"
@@ -106,9 +108,32 @@ bool is_sound(const Fit& fit);
 /// Whether no column rises after it has fallen.
 bool is_unimodal(const Matrix& X);
 bool warns_of(const Fit& fit, const char* words);
+/// The least, over the planted columns, of the cosine with the nearest one that was found.
+double worst_cosine(const Matrix& planted, const Matrix& found);
 bool same_bits(const Fit& a, const Fit& b);
-/// The objective's greatest rise in one iteration, relative to its value plus `unit`.
+/// The history's greatest rise in one iteration, relative to its value plus `unit`.
 double greatest_rise(const Fit& fit, double unit = 0);
+
+/// Recomputes the objective from the factors of each iteration. The history could not show a small
+/// rise, as the driver records none that is within its rounding.
+class Descent {
+ public:
+  using Objective = std::function<double(const Matrix& W, const Matrix& H)>;
+
+  explicit Descent(Objective objective) : objective_(std::move(objective)) {}
+  explicit Descent(const plain::Problem& problem);
+
+  /// These options, with a callback that must not outlive this.
+  Options watching(Options options);
+  /// In one iteration of a run that was watched, relative to the objective plus `unit`.
+  double greatest_rise(double unit = 0) const;
+
+ private:
+  Objective objective_;
+  double latest_ = 0;
+  std::vector<std::pair<double, double>> steps_;  ///< The objective before and after each.
+};
+
 inline Matrix model(const Fit& fit) {
   return product(fit.W, fit.H);
 }

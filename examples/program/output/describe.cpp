@@ -37,8 +37,9 @@ std::vector<std::string> course_notes(const Summary& fit) {
                          " seeded anew."));
   }
   if (fit.criterion == "gain") {
-    notes.push_back(join("Little was left to gain: the last third of the iterations gained ",
-                         rounded(100 * fit.remaining_gain, 2), "%. The KKT residual is ",
+    notes.push_back(join("In the last iterations, no component turned by more than ",
+                         rounded(fit.movement * 180 / std::acos(-1.0), 2),
+                         " degrees, and little was gained. The KKT residual is ",
                          rounded(fit.kkt_residual, 2), "; --tolerance stops by that instead."));
   }
   return notes;

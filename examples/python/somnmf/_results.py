@@ -38,6 +38,9 @@ class Summary(Versioned):
     inner_h: int = field(repr=False)
     inner_w: int = field(repr=False)
     criterion: Literal["residual", "gain", ""] = ""
+    movement: float = field(default=0.0, repr=False)
+    drifting: bool = False
+    start_iterations: int = field(default=0, repr=False)
     remaining_gain: float = field(default=0.0, repr=False)
     dead_components: tuple[int, ...] = ()
     reseeded: int = field(default=0, repr=False)

@@ -73,13 +73,16 @@ class ManyFits {
     constexpr Index kSmall = 1 << 16;
     constexpr Index kLarge = 1 << 21;
     const bool pays = size_ <= kSmall || (size_ <= kLarge && count >= 4 * threads());
-    if (pays && std::min(count, threads()) > 1 && !options_.callback) {
+    if (pays && std::min(count, threads()) > 1 && !options_.callback && !options_.interrupted) {
       return side_by_side(count, job);
     }
     Options watched = options_;
     if (watcher_) {
       watched.callback = [this](const Progress& progress) {
         return (!options_.callback || options_.callback(progress)) && watch(progress);
+      };
+      watched.interrupted = [this] {
+        return (options_.interrupted && options_.interrupted()) || !watch();
       };
     }
     for (int k = 0; k < count && !cancelled_; ++k) finish(job(k, 0, watched));
@@ -148,6 +151,7 @@ class ManyFits {
           alone.callback = [&](const Progress& at) {
             return !cancelled_ && (!watches || watch(at));
           };
+          alone.interrupted = [&] { return cancelled_ || (watches && !watch()); };
           finish(job(k, static_cast<int>(worker), alone));
         });
       }

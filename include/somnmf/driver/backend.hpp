@@ -1,6 +1,5 @@
 #pragma once
 
-#include <cstring>
 #include <memory>
 
 #include "somnmf/driver/job.hpp"
@@ -23,8 +22,6 @@ class Backend {
   const SourceShape& shape;
   AnySolver solver;
   PushKernel push;
-
-  bool is_auto() const { return std::strcmp(solver.name, Auto::kName) == 0; }
 
   /// Packs V.
   virtual std::unique_ptr<Objective> objective(Problem& problem) const = 0;

@@ -1,61 +1,28 @@
 #pragma once
 
-#include "somnmf/driver/alternation.hpp"
 #include "somnmf/driver/checks.hpp"
-#include "somnmf/driver/constrained_start.hpp"
 #include "somnmf/driver/monitor.hpp"
-#include "somnmf/driver/warnings.hpp"
-#include "somnmf/init/unseen.hpp"
-#include "somnmf/update/extrapolating_stepper.hpp"
+#include "somnmf/driver/plateau.hpp"
 
 namespace somnmf::detail {
 
-/// Start, iterations and output, for a problem that has been set up.
-SOMNMF_COLD inline void solve_problem(const Job& job, Problem& problem, const GivenPair& given,
-                                      const Backend& own, const Backend* narrow, bool custom) {
-  const Options& options = job.options;
-  Stages stages(problem, options, given, own, narrow);
-  const Start kind = choose_start(problem, given, options.start);
-  History history(job, problem, given);
-  std::optional<Pair> x = stages.draft(kind, [&] { return history.is_late(); });
-
-  const Side known = other(stages.objective().sides().front());
-  const FactorPtr seen =
-      custom ? FactorPtr() : without_unseen(stages.objective(), known, *(*x)[known]);
-  const FactorPtr whole = seen ? std::exchange((*x)[known], seen) : seen;
-  Plan& plan = stages.plan();
-  // Below β = 1 the loss at unseen features swamps the rest, and only MU needs none to steer by.
-  if (seen && own.is_auto() && problem.beta < 1) {
-    plan = {Mu::kName, own.mu(kPaperInner), false, plan.extrapolation};
+/// The strategy of a named solver: its published iterates from the start, on V as it was given.
+SOMNMF_COLD inline void run_as_published(Run& run) {
+  run.enter(run.own);
+  const Start kind = choose_start(run.problem, run.given, run.options.start);
+  Draft pairs;
+  if (needs_svd(kind)) {
+    const Index height = run.problem.rank + kOversampling;
+    pairs = leading_pairs(run.objective(),
+                          sketch(run.objective(), kSideW, height, true, run.options.seed), kSideW);
   }
-  x = scaled_start(stages.objective(), stages.backend(), *x, given, kind, options);
-  x = constrained_start(stages.objective(), stages.backend(), *x, given, options);
-  problem.pool.trim();
-
-  Monitor monitor(job, history, stages, own.precision);
-  for (; x; x = monitor.next_start()) {
-    Objective& objective = stages.objective();
-    Stepper plain(objective, *plan.update, options.safeguard);
-    ExtrapolatingStepper extrapolating(objective, *plan.update, plan.extrapolation,
-                                       stages.backend().push, options.safeguard);
-    alternate(
-        objective, plan.extrapolated ? extrapolating : plain, stages.mu(), *x,
-        [&](const Point& point) { return monitor.stops_at(point); }, &job.summary.fallbacks);
-  }
-
-  const Point& result = monitor.result();
-  if (whole)
-    history.amend(stages.objective().evaluate(with(result.x, known, whole), result.exact), 0);
-  Summary& summary = job.summary;
-  describe_components(stages.objective(), result.x, summary);
-  describe_residuals(stages.objective(), result.x, options, summary);
-  warn_of_figures(stages.objective(), own, result.x, static_cast<bool>(whole), summary);
-  job.deliver(Exporter(problem, given, result.x));
-  summary.solver = plan.name;
-  summary.start = name_of(kind);
-  summary.inner_h = plan.update->inner[kSideH];
-  summary.inner_w = plan.update->inner[kSideW];
-  summary.seconds = history.seconds();
+  const Pair start = run.prepared(
+      draft_start(run.objective(), std::exchange(pairs, {}), run.given, kind, run.options), kind);
+  Convergence convergence(run);
+  const Point result = *Monitor(run, convergence).iterate_from(start);
+  if (run.summary.stop == Stop::Converged && run.summary.iterations > 0)
+    warn_of_plateau(run, result);
+  run.deliver(result);
 }
 
 SOMNMF_COLD inline void run_job(const Job& job, const Backend& own, const Backend* narrow,
@@ -71,7 +38,8 @@ SOMNMF_COLD inline void run_job(const Job& job, const Backend& own, const Backen
                   common_instruction_set(*source.processes, options.instruction_set));
   Problem problem(team, *source.processes, job.rank, beta);
   set_up(problem, own, surveyor, given, options, custom);
-  solve_problem(job, problem, given, own, narrow, custom);
+  Run run(job, problem, given, own, narrow, custom);
+  job.strategy ? job.strategy(run) : run_as_published(run);
 }
 
 template <class T>

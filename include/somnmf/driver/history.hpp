@@ -17,14 +17,22 @@ class History {
     return std::chrono::duration<double>(Clock::now() - job_.began).count();
   }
 
-  SOMNMF_APART void add(const Point& point) {
+  /// Records the start or an iteration's result, and tells the callback. Any other point that has
+  /// not `iterated` is the last one again, as a finer objective sees it.
+  SOMNMF_APART void note(const Point& point, bool iterated) {
+    if (!iterated && !summary_.history.empty()) return amend(point, rounding_ + point.rounding);
     if (summary_.history.empty() && !is_finite(point.objective)) {
       refuse(
           {"the objective overflows at the start; bring the start and the penalties to V's scale"});
     }
     summary_.iterations = static_cast<int>(summary_.history.size());
     summary_.history.push_back({in_units(point.loss), in_units(point.objective), seconds()});
+    rounding_ = point.rounding;
+    limit_ = limit_at(point);
   }
+
+  /// The limit, if any, that the last record has reached. All processes have the same.
+  std::optional<Stop> limit() const { return limit_; }
 
   /// Replaces the last record by a more accurate one. Earlier ones that are below it by at most
   /// `error` can only have been too low, and are raised.
@@ -43,38 +51,49 @@ class History {
     return job_.options.target_loss && in_units(point.loss) <= *job_.options.target_loss;
   }
 
-  /// Whether the time limit has passed on any process.
-  SOMNMF_APART bool is_late() const {
-    if (!job_.options.time_limit) return false;
-    double late = seconds() >= *job_.options.time_limit ? 1 : 0;
-    problem_.processes.maximum(&late, 1);
-    return late > 0;
+  /// Whether work that leaves no record must be cut short, on all processes.
+  SOMNMF_APART bool must_hurry() {
+    const auto& interrupted = job_.options.interrupted;
+    interrupted_ = on_any_process(interrupted_ || (interrupted && interrupted()));
+    return interrupted_ || is_late();
   }
 
-  /// The limit, if any, that the last record has reached. All processes get the same.
+ private:
+  bool on_any_process(bool here) const {
+    double anywhere = here ? 1 : 0;
+    problem_.processes.maximum(&anywhere, 1);
+    return anywhere > 0;
+  }
+
+  bool is_late() const {
+    return job_.options.time_limit && on_any_process(seconds() >= *job_.options.time_limit);
+  }
+
   SOMNMF_APART std::optional<Stop> limit_at(const Point& point) const {
+    if (interrupted_) return Stop::Cancelled;
     const Options& options = job_.options;
     const bool iterated = summary_.iterations > 0;
     if (iterated && (options.callback || problem_.processes.count() > 1)) {
       const Exporter exporter(problem_, given_, point.x);
       const Record now = summary_.history.back();
-      double cancelled =
-          options.callback && !job_.report(summary_.iterations, now, exporter) ? 1 : 0;
-      problem_.processes.maximum(&cancelled, 1);
-      if (cancelled > 0) return Stop::Cancelled;
+      if (on_any_process(options.callback && !job_.report(summary_.iterations, now, exporter))) {
+        return Stop::Cancelled;
+      }
     }
     if (summary_.iterations == options.max_iterations) return Stop::IterationLimit;
     if (iterated && is_late()) return Stop::TimeLimit;
     return std::nullopt;
   }
 
- private:
   double in_units(double loss) const { return times_power_of_two(loss, problem_.loss_exponent); }
 
   const Job& job_;
   Summary& summary_;
   const Problem& problem_;
   const GivenPair& given_;
+  double rounding_ = 0;  ///< Of the last record.
+  std::optional<Stop> limit_;
+  bool interrupted_ = false;
 };
 
 }  // namespace somnmf::detail

@@ -10,6 +10,7 @@
 namespace somnmf::detail {
 
 class Backend;
+class Run;
 
 using Clock = std::chrono::steady_clock;
 
@@ -35,6 +36,8 @@ struct Job {
   FunctionRef<void(FactorWriter)> deliver;
   /// Calls `options.callback`.
   FunctionRef<bool(int iteration, const Record&, FactorWriter)> report;
+  /// Takes the run from its start to its delivery. If empty, it follows the solver's own iterates.
+  FunctionRef<void(Run&)> strategy;
 };
 
 /// V, the loss and the solver in one precision.

@@ -14,6 +14,13 @@ inline const char* name_of(Start start) {
   return kNames[static_cast<int>(start)];
 }
 
+inline bool needs_svd(Start kind) {
+  return kind == Start::Nndsvd || kind == Start::NndsvdA || kind == Start::NndsvdAr;
+}
+
+/// The vectors beyond the rank in the sketch that an SVD start is taken from.
+constexpr Index kOversampling = 8;
+
 /// The way to make what the caller does not give, or `Auto` if nothing is left to make.
 inline Start choose_start(const Problem& problem, const GivenPair& given, Start asked) {
   const bool whole_h = given[kSideH].components == problem.rank;
@@ -100,11 +107,6 @@ SOMNMF_COLD inline Pair scaled_start(Objective& objective, const Backend& backen
     const Side side = keeps_h ? kSideW : kSideH;
     move(side, backend.scaling());
     move(side, problem.quadratic() ? backend.hals({100, 100}) : backend.mu(10));
-  }
-  // Weights are often 1/σ², under which the smallest rows would decide the first H alone.
-  if (backend.is_auto() && backend.shape.has_weights && kind == Start::Random &&
-      given[kSideW].components == 0 && !keeps_h) {
-    move(kSideW, backend.scaling());
   }
   for (int round = 0; round < 2 && kind == Start::Scaled; ++round) {
     for (const Side side : objective.sides()) move(side, backend.scaling());

@@ -48,6 +48,9 @@ void for_each_field(const Summary& fit, const Field& field) {
   field("stop", std::string(to_string(fit.stop)));
   field("criterion", fit.criterion);
   field("remaining_gain", fit.remaining_gain);
+  field("movement", fit.movement);
+  field("drifting", fit.drifting);
+  field("start_iterations", fit.start_iterations);
   field("reseeded", fit.reseeded);
   field("inner_h", fit.inner_h);
   field("inner_w", fit.inner_w);

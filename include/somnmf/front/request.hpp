@@ -58,6 +58,9 @@ struct Request {
     single.callback = [this](const Progress& at) {
       return (!options.callback || options.callback(at)) && watcher({0, 1, at.iteration, at.loss});
     };
+    single.interrupted = [this] {
+      return (options.interrupted && options.interrupted()) || !watcher({0, 1, 0, 0});
+    };
     return single;
   }
 };

@@ -48,8 +48,6 @@ struct Problem {
   bool simplex = false;
   /// About the loss's second derivative in an entry of the model, if a term needs it.
   double typical_curvature = 0;
-  /// What the last of V's leading singular pairs is worth, if a start has found them; else zero.
-  double last_pair_worth = 0;
   FactorPool pool;
   /// They may hold factors of the pool.
   std::vector<std::unique_ptr<ObjectiveTerm>> terms;

@@ -42,6 +42,17 @@ struct FactorRules : Feasibility {
   bool has_terms = false;
   bool has_absolute_terms = false;
 
+  /// The same shape, with every entry learned and no penalty.
+  FactorRules unconstrained() const {
+    FactorRules plain;
+    plain.free.assign(free.size(), 1);
+    plain.learned = true;
+    plain.length = length;
+    plain.first_column = first_column;
+    plain.all_columns = all_columns;
+    return plain;
+  }
+
   /// Whether shrinking it would lower the objective.
   bool penalized() const { return l1 > 0 || l2 > 0 || has_absolute_terms; }
 };

@@ -1,0 +1,1 @@
+"""Whether default fits find the true components, settle them, and how fast."""

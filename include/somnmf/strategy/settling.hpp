@@ -1,0 +1,151 @@
+#pragma once
+
+#include <array>
+
+#include "somnmf/driver/convergence.hpp"
+#include "somnmf/init/overlap.hpp"
+#include "somnmf/strategy/tuning.hpp"
+
+namespace somnmf::detail {
+
+/// What a window of iterations has done.
+struct Movement {
+  /// Of the angles by which the components have turned, each in the factor where it is larger.
+  double largest_turn = 1.5;
+  double median_turn = 0;
+  double gain = 1;  ///< As a share of the objective.
+  Index iterations = 0;
+};
+
+/// In rising order. A component that is lost in rounding has no direction, and does not turn.
+SOMNMF_COLD inline std::vector<double> turns_between(const Pair& before, const Pair& now) {
+  const Index rank = now[kSideH]->rank();
+  std::vector<double> energies(rank, 1);
+  for (Index r = 0; r < rank; ++r) {
+    for (const FactorPtr& factor : now) energies[r] *= factor->squared_norm(r);
+  }
+  const double epsilon = now[kSideH]->precision().epsilon;
+  const double dead = 1e4 * epsilon * epsilon * *std::max_element(energies.begin(), energies.end());
+  std::vector<double> turns(rank);
+  std::vector<double> dots;
+  for (const Side side : {kSideH, kSideW}) {
+    now[side]->dots(*before[side], dots);
+    for (Index r = 0; r < rank; ++r) {
+      const double norms = std::sqrt(now[side]->squared_norm(r) * before[side]->squared_norm(r));
+      const double cosine = norms > 0 ? std::min(dots[r * rank + r] / norms, 1.0) : 0;
+      if (energies[r] > dead) turns[r] = std::max(turns[r], std::acos(cosine));
+    }
+  }
+  std::sort(turns.begin(), turns.end());
+  return turns;
+}
+
+/// The end of a run without a tolerance: the components have settled, or drift along a flat valley.
+class Settling final : public Convergence {
+ public:
+  /// A small run can afford the residual too, and one with a target is not to stop short of it.
+  Settling(const Run& run, const Tuning& tuning)
+      : Convergence(run),
+        tuning_(tuning),
+        rank_(run.problem.rank),
+        needs_residual_(run.options.target_loss || !run.setting().is_large() ||
+                        run.problem.simplex) {}
+
+  SOMNMF_APART void note(const Point& point, bool iterated) override {
+    Convergence::note(point, iterated);
+    const Index age = course.iterations();
+    const auto window = static_cast<Index>(tuning_.window_share * static_cast<double>(marked_));
+    if (iterated && age < marked_ + std::max(tuning_.shortest_window, window)) return;
+    if (iterated) {
+      const std::vector<double> turns = turns_between(mark_, point.x);
+      const double gain = point.objective > 0 ? course.fall(age - marked_) / point.objective : 0;
+      last_ = {Movement{turns.back(), turns[turns.size() / 2], gain, age - marked_}, last_[0],
+               last_[1]};
+      std::fprintf(stderr, "  age %d turn %.4f med %.4f gain %.2e\n", int(age), turns.back(),
+                   last_[0].median_turn, gain);
+    }
+    mark_ = point.x;
+    marked_ = age;
+  }
+
+  void restart() override {
+    Convergence::restart();
+    last_ = {};
+    marked_ = 0;
+    has_drifted_ = false;
+  }
+
+  /// Restarts on a finer objective, where a flat valley is flat too.
+  void go_on_afresh() {
+    const bool drifts = are_drifting();
+    restart();
+    has_drifted_ = drifts;
+  }
+
+  bool is_done() const { return are_still() && last_[0].gain <= tuning_.slight_gain; }
+
+  bool is_due(const Objective& objective, const Point& point) override {
+    if (!needs_residual_ && is_done() && marked_ == course.iterations()) return true;
+    return may_meet(are_still() ? tolerance : tuning_.stationary, objective, point);
+  }
+
+  SOMNMF_COLD const char* criterion(Objective& objective, const Verdict& verdict) const override {
+    const bool is_measured = course.iterations() >= 2 * tuning_.shortest_window;
+    const double needed = are_still() || !is_measured ? tolerance : tuning_.stationary;
+    if (verdict.residual <= needed && has_nothing_to_gain(objective, verdict)) return "residual";
+    if (needs_residual_ || !is_done()) return nullptr;
+    return verdict.gain <= tuning_.slight_gain * verdict.point.objective ? "gain" : nullptr;
+  }
+
+  SOMNMF_COLD void describe(Summary& summary) const {
+    if (course.iterations() >= tuning_.shortest_window) summary.movement = last_[0].largest_turn;
+    summary.drifting = summary.stop == Stop::Converged && are_drifting();
+    if (!summary.drifting) return;
+    summary.warnings.emplace_back(
+        "The factors are not unique: the components still drift while the loss hardly falls, so "
+        "others fit about as well. To pin them down, give entries that are known (`known_w`, "
+        "`known_h`), ask for the tightest fit (`min_volume`), add a penalty (`l1_h`), or lower the "
+        "rank.");
+  }
+
+ private:
+  bool are_still() const { return are_settled() || are_drifting(); }
+
+  bool are_settled() const {
+    const double age =
+        static_cast<double>(course.iterations()) / static_cast<double>(tuning_.settled_age);
+    const double allowed = tuning_.settled_turn * std::max(age, 1.0);
+    return last_[0].largest_turn <= allowed && last_[1].largest_turn <= 2 * allowed;
+  }
+
+  bool are_drifting() const {
+    if (has_drifted_) return true;
+    if (are_settled()) return false;
+    if (course.iterations() >= tuning_.longest_settling) return true;
+    const auto is_far_from_rest = [&](const Movement& window) {
+      return window.median_turn > tuning_.drift_turn &&
+             window.gain > tuning_.drift_gain * static_cast<double>(window.iterations);
+    };
+    return course.iterations() >= std::max(tuning_.settled_age, tuning_.drift_patience / rank_) &&
+           std::all_of(last_.begin(), last_.end(), is_far_from_rest);
+  }
+
+  /// Over a high baseline, a fit can be exact beside the size of V and still far from its minimum.
+  bool has_nothing_to_gain(Objective& objective, const Verdict& verdict) const {
+    constexpr double kExactShare = 1e-4;  // Of the model's structure, in place of the objective.
+    const Point& point = verdict.point;
+    const double allowed = tolerance * tolerance;
+    return verdict.gain <= 2 * allowed * point.objective + point.rounding ||
+           verdict.gain <= allowed * kExactShare * Overlap(objective, point.x).structure();
+  }
+
+  const Tuning& tuning_;
+  Index rank_;
+  bool needs_residual_;
+  Pair mark_;  ///< The factors at the beginning of the present window.
+  Index marked_ = 0;
+  std::array<Movement, 3> last_;  ///< In the last windows, the latest first.
+  bool has_drifted_ = false;
+};
+
+}  // namespace somnmf::detail
