@@ -21,5 +21,15 @@ SOMNMF_ENGINE(template, @somnmf_scalar@)
 ]])
     target_sources(somnmf_engine PRIVATE ${somnmf_unit})
   endforeach()
+  set(somnmf_unit ${CMAKE_CURRENT_BINARY_DIR}/somnmf_encoder.cpp)
+  file(CONFIGURE OUTPUT ${somnmf_unit} @ONLY CONTENT [[
+#include <somnmf/dictionary/column_solver.hpp>
+
+namespace somnmf::detail {
+SOMNMF_COLUMN_SOLVER(template, float)
+SOMNMF_COLUMN_SOLVER(template, double)
+}
+]])
+  target_sources(somnmf_engine PRIVATE ${somnmf_unit})
   unset(somnmf_unit)
 endif()

@@ -1,6 +1,6 @@
 # Each *.cpp here is a program of its name. Those named *_bench.cpp get Google Benchmark's main.
 file(GLOB sources CONFIGURE_DEPENDS RELATIVE ${CMAKE_CURRENT_SOURCE_DIR} *.cpp)
-list(REMOVE_ITEM sources kernel_eigen.cpp)
+list(REMOVE_ITEM sources encoder_eigen.cpp kernel_eigen.cpp)
 
 find_package(benchmark QUIET)
 if(NOT benchmark_FOUND)
@@ -36,6 +36,16 @@ if(TARGET kernel_bench)
     target_compile_options(somnmf_native_eigen PRIVATE -O3 -march=native -w)
   endif()
   target_link_libraries(kernel_bench PRIVATE somnmf_native_eigen)
+endif()
+
+if(TARGET encoder_bench)
+  add_library(somnmf_avx2_eigen OBJECT encoder_eigen.cpp)
+  target_link_libraries(somnmf_avx2_eigen PRIVATE Eigen3::Eigen)
+  target_compile_definitions(somnmf_avx2_eigen PRIVATE Eigen=Avx2Eigen NDEBUG)
+  if(CMAKE_SYSTEM_PROCESSOR MATCHES "x86_64|AMD64" AND NOT MSVC)
+    target_compile_options(somnmf_avx2_eigen PRIVATE -O3 -mavx2 -mfma -w)
+  endif()
+  target_link_libraries(encoder_bench PRIVATE somnmf_avx2_eigen)
 endif()
 
 add_subdirectory(common)

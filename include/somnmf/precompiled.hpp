@@ -4,6 +4,7 @@
 // then compiled once, for float and double, and not again in each file that calls them.
 
 #include "somnmf/call.hpp"
+#include "somnmf/dictionary/column_solver.hpp"
 #include "somnmf/driver/engine.hpp"
 #include "somnmf/strategy/auto.hpp"
 
@@ -11,5 +12,7 @@ namespace somnmf::detail {
 
 SOMNMF_ENGINE(template, float)
 SOMNMF_ENGINE(template, double)
+SOMNMF_COLUMN_SOLVER(template, float)
+SOMNMF_COLUMN_SOLVER(template, double)
 
 }  // namespace somnmf::detail

@@ -49,7 +49,7 @@ struct Summary {
 
   /// The solver that ran, as `NamedSolver` spells it; never "auto".
   std::string solver;
-  /// "given", "random", "scaled", "nndsvd", "nndsvda", "nndsvdar" or "spa".
+  /// "given", "random", "scaled", "nndsvd", "nndsvda", "nndsvdar", "spa" or "encoder".
   std::string start;
   /// Steps per update of H and of W.
   int inner_h = 0;

@@ -8,6 +8,9 @@ if(CMAKE_CROSSCOMPILING_EMULATOR)
   target_compile_definitions(platform_tests PRIVATE EMULATED)
 endif()
 
+somnmf_add_program(no_allocation no_allocation.cpp)
+add_test(NAME no_allocation COMMAND no_allocation)
+
 # It compiles an engine of its own, and tests what the optimizer does to it.
 if(CMAKE_CXX_COMPILER_ID MATCHES "GNU|Clang" AND NOT CMAKE_BUILD_TYPE STREQUAL Debug)
   add_executable(user_flags_test user_flags_test.cpp)
