@@ -64,6 +64,7 @@ void add_flags(FlagSet& flags, Settings& s, Command command) {
     flags.group(title);
     add_table_flags(flags, s, command, group);
   };
+  s.command = command;  // Some defaults depend on it.
   flags.group("Options");
   add_input_argument(flags, s);
   flags.path("--out", "DIR", s.out, "The folder for the results")
@@ -139,6 +140,8 @@ std::optional<Settings> parse_flags(int argc, const char* const* argv, bool mpi,
   add(front::kFit, "fit", "Find W and H", mpi ? kMpiExamples : kFitExamples);
   if (!mpi) {
     add(front::kSolveH, "transform", "Find H for a given W", kTransformExamples);
+    add(front::kAssign, "assign", "Find the few components of a given W that each column holds",
+        kAssignExamples);
     add(front::kRank, "rank", "Choose the rank by held-out entries, and fit it", kRankExamples);
   }
   add(front::kConsensus, "consensus",

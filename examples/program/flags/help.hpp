@@ -8,6 +8,7 @@ inline constexpr const char* kAbout =
 inline constexpr const char* kProgramExamples = R"(Examples:
   somnmf fit counts.tsv --rank 4 --loss kl --out fit
   somnmf transform new.tsv --w fit/W.csv --loss kl --out codes
+  somnmf assign counts.tsv --w cosmic.tsv --keep SBS1,SBS5 --out activities
   somnmf rank counts.tsv --ranks 2:20 --loss kl --out ranks
   somnmf consensus counts.tsv --ranks 2:10 --loss kl --resample --out signatures
 
@@ -25,6 +26,12 @@ inline constexpr const char* kFitExamples = R"(Examples:
 
 inline constexpr const char* kTransformExamples = R"(Example:
   somnmf transform new.tsv --w fit/W.csv --loss kl --out codes)";
+
+inline constexpr const char* kAssignExamples = R"(Examples:
+  somnmf assign counts.tsv --w cosmic.tsv --keep SBS1,SBS5 --out activities
+  somnmf assign spectra.csv --w library.csv --bootstraps 200 --out amounts
+
+Without --loss, counts get KL and all other data Frobenius.)";
 
 inline constexpr const char* kRankExamples = R"(Example:
   somnmf rank counts.tsv --ranks 2:20 --loss kl --out ranks)";

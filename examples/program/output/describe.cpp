@@ -92,6 +92,22 @@ std::string partner_phrase(const Outcome& outcome, std::size_t r) {
               rounded(match.cosine, 3));
 }
 
+std::string mixture_phrase(const Outcome& outcome, std::size_t r) {
+  if (outcome.mixtures.empty() || outcome.mixtures[r].parts.empty()) return "";
+  const auto& [parts, cosine] = outcome.mixtures[r];
+  if (parts.size() == 1 && parts[0].reference == outcome.matches[r].reference) return "";
+  std::string terms;
+  for (const auto& [reference, share] : parts) {
+    terms +=
+        join(terms.empty() ? "" : " + ", percent(share), ' ', outcome.reference_names[reference]);
+  }
+  return join("as a mixture, ", terms, ", cosine ", rounded(cosine, 3));
+}
+
+std::string column_name(const Outcome& outcome, Eigen::Index j) {
+  return outcome.column_labels.empty() ? join(j + 1) : outcome.column_labels[j];
+}
+
 double mean_stability(const ConsensusFit& found) {
   return std::accumulate(found.stability.begin(), found.stability.end(), 0.0) / found.rank;
 }

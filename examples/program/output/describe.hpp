@@ -32,6 +32,12 @@ std::string runs_phrase(const Settings& settings, const Outcome& outcome);
 /// What component r is like in the reference; empty if it has no partner there.
 std::string partner_phrase(const Outcome& outcome, std::size_t r);
 
+/// Component r as a mixture of the references; empty if that says no more than its partner.
+std::string mixture_phrase(const Outcome& outcome, std::size_t r);
+
+/// The label of a column of V, or else its number.
+std::string column_name(const Outcome& outcome, Eigen::Index j);
+
 double mean_stability(const ConsensusFit& found);
 
 /// With as many digits as it takes not to round up to 100%.

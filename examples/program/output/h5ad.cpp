@@ -99,10 +99,12 @@ void fill_h5ad(const H5adGroup& root, const Settings& settings, const Outcome& o
   root.add_index(turned ? "var" : "obs", outcome.column_labels, fit.H.cols());
   const H5adGroup of_rows = root.dictionary(turned ? "obsm" : "varm");
   of_rows.add_transposed(turned ? "X_nmf" : "nmf", fit.W.transpose(), as_float);
-  for (const ExtraTable& extra : extras)
-    of_rows.add_transposed("nmf_" + extra.name, extra.values.transpose(), as_float);
-  root.dictionary(turned ? "varm" : "obsm")
-      .add_transposed(turned ? "nmf" : "X_nmf", fit.H, as_float);
+  const H5adGroup of_columns = root.dictionary(turned ? "varm" : "obsm");
+  of_columns.add_transposed(turned ? "nmf" : "X_nmf", fit.H, as_float);
+  for (const auto& [name, values, is_like_h] : extras) {
+    is_like_h ? of_columns.add_transposed("nmf_" + name, values, as_float)
+              : of_rows.add_transposed("nmf_" + name, values.transpose(), as_float);
+  }
   for (const char* name : {"layers", "obsp", "varp"}) root.dictionary(name);
   const H5adGroup notes = root.dictionary("uns").dictionary("somnmf");
   notes.add_strings("components", outcome.component_names);

@@ -31,8 +31,12 @@ void write_factor(std::ostream& out, const Settings& settings, const Eigen::Matr
 void add_factor_files(const Settings& settings, const Outcome& o, const ConsensusFit* agreed,
                       const std::string& folder, std::vector<OutputFile>& files) {
   using Extras = std::vector<ExtraTable>;
-  const Extras extras =
-      agreed ? Extras{{"W_low", agreed->w_low}, {"W_high", agreed->w_high}} : Extras{};
+  Extras extras = agreed ? Extras{{"W_low", agreed->w_low}, {"W_high", agreed->w_high}} : Extras{};
+  if (o.assignment && settings.assign.bootstraps > 0) {
+    extras.push_back({"H_low", o.assignment->lower, true});
+    extras.push_back({"H_high", o.assignment->upper, true});
+    extras.push_back({"H_frequency", o.assignment->frequency, true});
+  }
   if (settings.format == OutputFormat::H5ad) {
     files.push_back({folder + kH5adName,
                      [&, extras](std::ostream& out) { write_h5ad(out, settings, o, extras); }});
@@ -47,8 +51,10 @@ void add_factor_files(const Settings& settings, const Outcome& o, const Consensu
   if ((settings.command & front::kFindsBoth) != 0)
     add("W", o.fit.W, o.row_labels, o.component_names);
   add("H", o.fit.H, o.component_names, o.column_labels);
-  for (const ExtraTable& extra : extras)
-    add(extra.name, extra.values, o.row_labels, o.component_names);
+  for (const auto& [name, values, is_like_h] : extras) {
+    add(name, values, is_like_h ? o.component_names : o.row_labels,
+        is_like_h ? o.column_labels : o.component_names);
+  }
 }
 
 void write_mapping(std::ostream& out, const Outcome& outcome) {
@@ -114,7 +120,8 @@ std::string listed(const Labels& names) {
 void prepare_output(const Settings& settings) {
   if (settings.format == OutputFormat::H5ad) check_h5ad_support();
   prepare_folder("--out", settings.out);
-  const Outcome none;
+  Outcome none;
+  if (settings.command == front::kAssign) none.assignment.emplace();
   const ConsensusFit agreed;
   std::vector<OutputFile> files =
       output_files(settings, none, settings.command == front::kConsensus ? &agreed : nullptr, true);

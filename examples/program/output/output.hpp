@@ -14,10 +14,11 @@ inline bool cells_are_rows(const Settings& settings) {
   return settings.origin.holds_cells && settings.reading.transpose;
 }
 
-/// A further result with the shape and the labels of W.
+/// A further result with the shape and the labels of W, or of H.
 struct ExtraTable {
   std::string name;
   const Eigen::MatrixXd& values;
+  bool is_like_h = false;
 };
 
 /// Finds, before the fit, what would keep the results from being written.

@@ -65,7 +65,24 @@ void print_partners(std::ostream& out, const Outcome& outcome) {
     out << printable(outcome.component_names[r] + ": " +
                      (partner.empty() ? "like none that is left in the reference" : partner))
         << '\n';
+    if (const std::string mixture = mixture_phrase(outcome, r); !mixture.empty())
+      out << "  " << printable(mixture) << '\n';
   }
+}
+
+void print_assignment(std::ostream& out, const Outcome& outcome) {
+  const Result<double>& fit = outcome.fit;
+  const Eigen::ArrayXd users = (fit.H.array() > 0).rowwise().count().cast<double>();
+  out << '\n'
+      << (users > 0).count() << " components in use, "
+      << rounded(users.sum() / static_cast<double>(fit.H.cols()), 3) << " to a sample; "
+      << rounded(fit.seconds, 3) << " s\n";
+  constexpr std::size_t kListed = 10;
+  const std::vector<Eigen::Index>& unexplained = outcome.assignment->unexplained;
+  for (std::size_t k = 0; k < std::min(kListed, unexplained.size()); ++k) {
+    out << (k == 0 ? "Unexplained: " : ", ") << printable(column_name(outcome, unexplained[k]));
+  }
+  if (!unexplained.empty()) out << (unexplained.size() > kListed ? ", ...\n" : "\n");
 }
 
 }  // namespace
@@ -76,9 +93,14 @@ void print_outcome(std::ostream& out, const Settings& settings, const Outcome& o
   out << "Rank " << fit.W.cols() << ", " << loss_name(settings.loss.beta) << " loss "
       << rounded(fit.loss, 10);
   if (fit.objective != fit.loss) out << ", with penalties " << rounded(fit.objective, 10);
-  out << "\nSolver " << fit.solver << ": " << stop_name(fit.stop) << " after " << fit.iterations
-      << (fit.iterations == 1 ? " iteration" : " iterations")
-      << (!outcome.is_consensus() ? ", " : " for H; in all ") << rounded(fit.seconds, 3) << " s\n";
+  if (outcome.assignment) {
+    print_assignment(out, outcome);
+  } else {
+    out << "\nSolver " << fit.solver << ": " << stop_name(fit.stop) << " after " << fit.iterations
+        << (fit.iterations == 1 ? " iteration" : " iterations")
+        << (!outcome.is_consensus() ? ", " : " for H; in all ") << rounded(fit.seconds, 3)
+        << " s\n";
+  }
   for (const std::string& sentence : course_notes(fit)) out << sentence << '\n';
   print_stability(out, settings, outcome);
   print_mapping(out, outcome);

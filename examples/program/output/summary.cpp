@@ -18,6 +18,29 @@ auto into(ordered_json& json) {
   return [&json](const char* name, const auto& value) { json[name] = value; };
 }
 
+ordered_json mixture_json(const Outcome& outcome, int r) {
+  ordered_json parts = ordered_json::array();
+  for (const auto& [reference, share] : outcome.mixtures[r].parts) {
+    parts.push_back({{"name", outcome.reference_names[reference]}, {"share", share}});
+  }
+  return {{"parts", parts}, {"cosine", outcome.mixtures[r].cosine}};
+}
+
+void add_assignment(const Outcome& outcome, ordered_json& json) {
+  if (!outcome.assignment) return;
+  // Each sample has a run of its own.
+  json["iterations"] = json["kkt_residual"] = nullptr;
+  ordered_json& own = json["assignment"];
+  front::for_each_field(*outcome.assignment, into(own));
+  for (const char* list : {"unexplained", "unconverged"}) {
+    for (ordered_json& sample : own[list]) {
+      const auto j = sample.get<Eigen::Index>();
+      sample = {{"number", j + 1}};
+      if (!outcome.column_labels.empty()) sample["label"] = outcome.column_labels[j];
+    }
+  }
+}
+
 ordered_json components_json(const Outcome& outcome) {
   const std::vector<int>& dead = outcome.fit.dead_components;
   ordered_json list = ordered_json::array();
@@ -28,6 +51,8 @@ ordered_json components_json(const Outcome& outcome) {
     if (!outcome.stability.empty()) list.back()["stability"] = outcome.stability[r];
     if (outcome.is_consensus())
       list.back()["kept_runs"] = outcome.consensus.suggested().kept_runs[r];
+    if (outcome.assignment) list.back()["samples"] = (outcome.fit.H.row(r).array() > 0).count();
+    if (!outcome.mixtures.empty()) list.back()["mixture"] = mixture_json(outcome, r);
     if (outcome.matches.empty()) continue;
     ordered_json& reference = list.back()["reference"];
     if (const Match& match = outcome.matches[r]; match.reference >= 0) {
@@ -107,6 +132,7 @@ std::string summary_json(const Settings& settings, const Outcome& outcome, const
     json["restarts"] = {{"best_seed", outcome.best_seed}, {"objectives", outcome.objectives}};
   }
   add_ranks(settings, outcome, json);
+  add_assignment(outcome, json);
   add_quality(settings, outcome, json);
   json["warnings"] = json["findings"] = ordered_json::array();
   for (const auto& [kind, sentence] : outcome.findings) {

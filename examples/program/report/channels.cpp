@@ -77,8 +77,14 @@ std::string channel_chart(const Profile& profile, const std::vector<int>& rows) 
                                 kSubstitutions[channel / kContexts], ']', kBases[channel % 4]);
   const std::string peak =
       largest > 0 ? join("Tallest: ", name, ", ", percent(largest / profile.values.sum())) : "";
-  return box("bands", bands) + box("profile channels", drawing(paths + path("whisker", whiskers))) +
-         box("ends note", element("span", "", "In each colour: A·A, A·C, … T·T") +
+  const auto [rules, ticks] = percent_axis(largest > 0 ? profile.top() / profile.values.sum() : 1);
+  std::string contexts;
+  for (int group = 0; group < kChannels / 4; ++group)
+    contexts += element("b", "", kBases.substr(group % 4, 1));
+  return box("bands", bands) +
+         box("profile channels", drawing(rules + paths + path("whisker", whiskers)) + ticks) +
+         box("contexts", contexts) +
+         box("ends note", element("span", "", "5′ base; in each, the 3′ bases A, C, G, T") +
                               element("span", "", escape(peak)));
 }
 

@@ -113,6 +113,18 @@ std::string rank_chart(const std::string& title, const std::vector<RankPoint>& c
                    path("dot marked", mark));
 }
 
+std::pair<std::string, std::string> percent_axis(double top) {
+  const Axis y{"", 0, top};
+  std::string rules;
+  std::string labels;
+  for (const double tick : y.ticks()) {
+    const std::string at = join("class='y' style='bottom:", rounded(y.place(tick), 4), "%'");
+    labels += element("span", at, rounded(100 * tick, 3) + "%");
+    rules += "M" + point(0, y.place(tick)) + "H1000";
+  }
+  return {path("rule", rules), labels};
+}
+
 double Profile::top() const {
   const double largest = (has_intervals() ? high : values).maxCoeff();
   return largest > 0 ? largest : 1;

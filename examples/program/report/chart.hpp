@@ -23,6 +23,9 @@ struct RankPoint {
 std::string rank_chart(const std::string& title, const std::vector<RankPoint>& curve,
                        int marked_rank);
 
+/// The ticks of a vertical axis from 0 to the share `top`: their rules, and their labels.
+std::pair<std::string, std::string> percent_axis(double top);
+
 /// A vector, and perhaps an interval for each of its entries.
 struct Profile {
   Eigen::VectorXd values;

@@ -3,19 +3,17 @@
 #include <algorithm>
 #include <cmath>
 #include <iomanip>
-#include <numeric>
 
 #include "output/describe.hpp"
+#include "report/activities.hpp"
 #include "report/bitmap.hpp"
 #include "report/channels.hpp"
 #include "report/chart.hpp"
 #include "report/html.hpp"
+#include "report/ranking.hpp"
 
 namespace somnmf::cli {
 namespace {
-
-using Eigen::Index;
-using Indices = std::vector<Index>;
 
 // These bounds keep the page small.
 constexpr Index kMostComponents = 64;
@@ -28,36 +26,12 @@ constexpr Index kLongestLabelledProfile = 1100;
 /// As in the style sheet.
 constexpr Index kColours = 10;
 
-Indices count_up(Index size) {
-  Indices indices(size);
-  std::iota(indices.begin(), indices.end(), 0);
-  return indices;
-}
-
-/// The places of the largest scores, largest first.
-Indices leading(const Eigen::VectorXd& scores, Index most) {
-  Indices order = count_up(scores.size());
-  const auto end = order.begin() + std::min(most, scores.size());
-  std::partial_sort(order.begin(), end, order.end(), [&](Index a, Index b) {
-    return scores[a] > scores[b] || (scores[a] == scores[b] && a < b);
-  });
-  order.erase(end, order.end());
-  return order;
-}
-
 Indices shown_components(const Outcome& outcome) {
+  if (outcome.assignment) return components_in_use(outcome, kMostComponents);
   Indices shown =
       leading(Eigen::VectorXd::Map(outcome.shares.data(), outcome.fit.W.cols()), kMostComponents);
   std::sort(shown.begin(), shown.end());
   return shown;
-}
-
-/// Each column divided by its sum.
-Eigen::MatrixXd proportions(Eigen::MatrixXd matrix) {
-  for (auto column : matrix.colwise()) {
-    if (const double sum = column.sum(); sum > 0) column /= sum;
-  }
-  return matrix;
 }
 
 std::string colour(Index component) {
@@ -73,20 +47,26 @@ std::string card(const Outcome& outcome, Index r, const std::string& content) {
   const bool is_dead = std::find(dead.begin(), dead.end(), r) != dead.end();
   std::string facts = is_dead ? "dead" : percent(outcome.shares[r]);
   if (!outcome.stability.empty()) facts += ", stability " + rounded(outcome.stability[r], 2);
-  const std::string partner = partner_phrase(outcome, r);
-  const std::string likeness =
-      !partner.empty() ? element("p", "class='note like'", escape(partner, 160)) : "";
+  if (outcome.assignment)
+    facts +=
+        join(", in ", (outcome.fit.H.row(r).array() > 0).count(), " of ", outcome.fit.H.cols());
+  std::string likeness;
+  for (const std::string& phrase : {partner_phrase(outcome, r), mixture_phrase(outcome, r)}) {
+    if (!phrase.empty()) likeness += element("p", "class='note like'", escape(phrase, 240));
+  }
   const std::string head = element("h3", "", escape(outcome.component_names[r])) +
                            element("span", "class='note'", facts);
-  return element("div", "class='card' " + colour(r), box("head", head) + likeness + content);
+  const std::string style = outcome.assignment ? activity_colour(outcome, r) : colour(r);
+  return element("div", "class='card' " + style, box("head", head) + likeness + content);
 }
 
 /// A card for each column of `vectors`, as an image.
 std::string gallery(const Outcome& outcome, const Eigen::MatrixXd& vectors,
                     const ImageShape& image) {
   const Indices shown = shown_components(outcome);
-  const double zoom = std::sqrt(static_cast<double>(kMostPixels) /
-                                static_cast<double>(shown.size() * vectors.rows()));
+  const double zoom =
+      std::sqrt(static_cast<double>(kMostPixels) /
+                static_cast<double>(std::max<Index>(shown.size(), 1) * vectors.rows()));
   const auto side = [&](Index full) {
     return std::clamp<Index>(std::lround(zoom * static_cast<double>(full)), 1, kMostHeatColumns);
   };
@@ -157,24 +137,15 @@ std::string heat_map(const Outcome& outcome, const Eigen::MatrixXd& values, cons
   return box("card", note(title) + box("rows heat", rows));
 }
 
-/// The columns by their leading component, and within each group from the purest down.
-Eigen::MatrixXd grouped(const Eigen::MatrixXd& mix) {
-  Eigen::VectorXd scores(mix.cols());
-  for (Index j = 0; j < mix.cols(); ++j) {
-    Index leader = 0;
-    scores[j] = mix.col(j).maxCoeff(&leader);
-    scores[j] -= 2 * static_cast<double>(leader);
-  }
-  return mix(Eigen::indexing::all, leading(scores, mix.cols()));
-}
-
 }  // namespace
 
 std::string components_section(const Outcome& outcome, const ImageShape& image) {
   const Eigen::MatrixXd& W = outcome.fit.W;
   const Labels& labels = outcome.row_labels;
   std::string caption = "The columns of W, each with its share of the fitted total.";
-  if (W.cols() > kMostComponents)
+  if (outcome.assignment) caption += " Those that no sample uses are left out.";
+  if (W.cols() > kMostComponents &&
+      static_cast<Index>(shown_components(outcome).size()) == kMostComponents)
     caption += join(" Only the ", kMostComponents, " largest are shown.");
   if (image.pixels() == W.rows()) {
     return section("components", "Components", note(caption) + gallery(outcome, W, image));
@@ -221,6 +192,7 @@ std::string activations_section(const Outcome& outcome, const ImageShape& image)
                    note("The rows of H, each bright at its own largest value.") +
                        gallery(outcome, H.transpose(), image));
   }
+  if (outcome.assignment) return activities_section(outcome);
   const Eigen::VectorXd sizes = outcome.fit.W.colwise().mean();
   const Eigen::MatrixXd mix = proportions(sizes.asDiagonal() * H);
   if (H.cols() <= kMostBars && H.rows() <= kColours) {

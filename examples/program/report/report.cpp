@@ -1,6 +1,7 @@
 #include "report/report.hpp"
 
 #include "output/describe.hpp"
+#include "report/activities.hpp"
 #include "report/chart.hpp"
 #include "report/factors.hpp"
 #include "report/html.hpp"
@@ -29,8 +30,10 @@ std::string overview(const Settings& settings, const Outcome& outcome) {
       facts += fact("Q / expected", rounded(quality->q / quality->expected_q, 3));
     }
   }
-  facts += fact("Solver", fit.solver) + fact("Iterations", join(fit.iterations)) +
-           fact("Seconds", rounded(fit.seconds, 3)) + fact("Outcome", stop_name(fit.stop));
+  facts += outcome.assignment
+               ? fact("In use", join(components_in_use(outcome, fit.W.cols()).size()))
+               : fact("Solver", fit.solver) + fact("Iterations", join(fit.iterations));
+  facts += fact("Seconds", rounded(fit.seconds, 3)) + fact("Outcome", stop_name(fit.stop));
   std::string markup = note(escape(outcome.description, kLongestText));
   for (const std::string& text : outcome.notes) markup += note(escape(text, kLongestText));
   markup += box("card facts", facts);
@@ -39,6 +42,12 @@ std::string overview(const Settings& settings, const Outcome& outcome) {
     markup += box("card warning", escape(finding.sentence, kLongestText));
   }
   return markup;
+}
+
+std::string convergence_section(const Outcome& outcome) {
+  if (outcome.assignment) return "";
+  return section("loss", !outcome.is_consensus() ? "Convergence" : "Convergence of H",
+                 loss_chart(outcome.fit.history));
 }
 
 }  // namespace
@@ -50,13 +59,13 @@ std::string report_page(const Settings& settings, const Outcome& outcome) {
       "<meta http-equiv='Content-Security-Policy' "
       "content=\"default-src 'none'; img-src data:; style-src 'unsafe-inline'\">" +
       element("title", "", title + " · somnmf") + element("style", "", kStyleSheet);
+  const std::string components = components_section(outcome, settings.image);
+  const std::string activations = activations_section(outcome, settings.image);
   const std::string body =
       note("Nonnegative matrix factorization by somnmf " + version()) + element("h1", "", title) +
       overview(settings, outcome) + rank_section(settings, outcome) +
-      components_section(outcome, settings.image) + activations_section(outcome, settings.image) +
-      quality_section(outcome) +
-      section("loss", !outcome.is_consensus() ? "Convergence" : "Convergence of H",
-              loss_chart(outcome.fit.history)) +
+      (outcome.assignment ? activations + components : components + activations) +
+      quality_section(outcome) + convergence_section(outcome) +
       section("command", "Command",
               box("card", element("code", "", escape(command_line(settings), kLongestText))));
   return "<!DOCTYPE html>\n" +

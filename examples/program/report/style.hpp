@@ -6,6 +6,8 @@ inline constexpr const char* kStyleSheet = R"css(
 :root { color-scheme: light dark; --page: #f5f6f8; --card: #fff; --ink: #1b2130; --faint: #5d6678;
   --rule: #e0e3ea; --c0: #3572c6; --c1: #e8821e; --c2: #2a9d6f; --c3: #d6454f; --c4: #8a63c9;
   --c5: #1fa9c0; --c6: #d266a8; --c7: #a8a227; --c8: #96674a; --c9: #7b8594;
+  --c10: #a3c4f3; --c11: #f7c288; --c12: #9ad9b8; --c13: #f2a6a6; --c14: #c9b3ee; --c15: #14566b;
+  --c16: #7d2150; --c17: #e3dc6b; --c18: #4d6b1f;
   --m0: #03bcee; --m1: var(--ink); --m2: #e32926; --m3: #b5b4b4; --m4: #a1ce63; --m5: #ebc6c4; }
 @media (prefers-color-scheme: dark) {
   :root { --page: #13161c; --card: #1c2029; --ink: #e7eaf0; --faint: #9aa3b4; --rule: #303644; } }
@@ -54,7 +56,12 @@ path { fill: none; vector-effect: non-scaling-stroke; stroke-linecap: round; str
 .like { margin: -6px 0 8px; overflow-wrap: anywhere; }
 .bands { display: flex; gap: 2px; font-size: 12px; text-align: center; }
 .bands span { flex: 1; border-bottom: 6px solid var(--colour); }
-.channels { height: 130px; margin-top: 6px; }
+.bands, .channels, .contexts { margin-left: 36px; }
+.channels { position: relative; height: 130px; margin-top: 10px; }
+.channels .y { position: absolute; right: 100%; transform: translate(-5px, 50%); }
+.channels .y, .contexts { font-size: 11px; color: var(--faint); white-space: nowrap; }
+.contexts { display: flex; text-align: center; }
+.contexts b { flex: 1; font-weight: normal; }
 .whisker { stroke: var(--faint); stroke-width: 1; }
 .scroll { overflow-x: auto; }
 table { width: 100%; border-collapse: collapse; font-size: 13px; font-variant-numeric: tabular-nums; }
@@ -77,6 +84,9 @@ th { font-weight: normal; color: var(--faint); border-bottom: 1px solid var(--ru
 .rows { display: grid; grid-template-columns: fit-content(35%) 1fr; gap: 3px 10px; margin-top: 8px;
   font-size: 13px; }
 .stack { display: flex; overflow: hidden; border-radius: 3px; }
+.totals { grid-template-columns: fit-content(35%) 1fr auto; }
+.totals small { text-align: right; color: var(--faint); }
+.cohort { height: 260px; margin-top: 8px; }
 .heat { row-gap: 1px; }
 .heat img { height: 19px; }
 )css";

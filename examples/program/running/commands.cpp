@@ -69,8 +69,8 @@ Outcome compute(const Settings& settings, const Processes& processes, const Data
   const int resumed = checkpointer ? checkpointer->resumed_iterations() : 0;
   if (resumed > 0) out << "Resuming after iteration " << resumed << std::endl;
 
-  ProgressBar bar(out.good(), settings.online_batch > 0 ? settings.online_passes()
-                                                        : settings.options.max_iterations);
+  const int limit = settings.command == front::kAssign ? 0 : settings.options.max_iterations;
+  ProgressBar bar(out.good(), settings.online_batch > 0 ? settings.online_passes() : limit);
   request.watcher = [&](Tally tally) {
     tally.iteration += resumed;
     bar.show(tally);
@@ -88,6 +88,7 @@ Outcome compute(const Settings& settings, const Processes& processes, const Data
   static_cast<front::Outcome&>(outcome) = call_library(settings, processes, dataset, request);
   if (settings.is_part()) return outcome;
   Result<double>& fit = outcome.fit;
+  if (outcome.assignment) request.loss.beta = outcome.assignment->beta;
   const std::size_t ranks = settings.ranks.size();
   if (ranks > 0)
     fit.seconds = std::chrono::duration<double>(std::chrono::steady_clock::now() - began).count();

@@ -83,6 +83,7 @@ void run_command(Settings& settings, const Processes& processes, std::ostream& o
         << "; a run without --part and --parts merges the parts\n";
     return;
   }
+  if (outcome.assignment) settings.loss.beta = outcome.assignment->beta;
   outcome.row_labels = std::move(dataset.info.row_labels);
   outcome.column_labels = std::move(dataset.info.column_labels);
   outcome.description = std::move(dataset.info.description);

@@ -70,10 +70,13 @@ void ProgressBar::show(const Tally& tally) {
   const double part = std::min(1.0, 1.0 * tally.iteration / std::max(max_iterations_, 1));
   const int fit = std::min(tally.finished, tally.fits - 1);
   const auto full = static_cast<std::size_t>(kCells * (fit + part) / tally.fits);
+  const std::string course = max_iterations_ == 0
+                                 ? ""
+                                 : join("iteration ", tally.iteration, '/', max_iterations_,
+                                        "  loss ", rounded(tally.loss, 7), "  ");
   const std::string line =
       join('[', std::string(full, '#'), std::string(kCells - full, '.'), "] ",
-           tally.fits > 1 ? join("fit ", fit + 1, '/', tally.fits, "  ") : "", "iteration ",
-           tally.iteration, '/', max_iterations_, "  loss ", rounded(tally.loss, 7), "  ",
+           tally.fits > 1 ? join("fit ", fit + 1, '/', tally.fits, "  ") : "", course,
            std::chrono::duration_cast<std::chrono::seconds>(now - began_).count(), " s");
   std::cerr << kClearLine + line.substr(0, terminal_width() - 1);
   bar_is_drawn = true;

@@ -85,11 +85,11 @@ Request::Request(front::Command asked, const nb::dict& settings) {
   for (const auto& [key, value] : settings) {
     const std::string name = nb::str(key).c_str();
     const front::Option* const option = front::find_option(table, name);
-    if (option != nullptr && (!option->is_argument() || (option->commands & command) != 0)) {
+    if (option != nullptr && option->is_taken_by(command)) {
       std::visit(Setter{*option, name, value}, option->target);
     } else if (name == "watcher") {
       watch(value, nb::cast<bool>(settings["verbose"]));
-    } else if (name == "callback") {
+    } else if (name == "callback" && command != front::kAssign) {
       options.callback = [function = nb::handle(value)](const somnmf::Progress& now) {
         const auto loan = std::make_shared<const somnmf::Progress>(now);
         const nb::gil_scoped_acquire acquired;

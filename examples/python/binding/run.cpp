@@ -72,8 +72,31 @@ nb::list match_list(const std::vector<somnmf::Match>& matches) {
   return pairs;
 }
 
+nb::list mixture_list(const std::vector<somnmf::Mixture>& mixtures) {
+  nb::list list;
+  for (const auto& [parts, cosine] : mixtures) {
+    nb::list pairs;
+    for (const auto& [reference, share] : parts) pairs.append(nb::make_tuple(reference, share));
+    list.append(nb::make_tuple(pairs, cosine));
+  }
+  return list;
+}
+
+nb::dict assignment_fields(somnmf::Assignment& found, Eigen::MatrixXd& H) {
+  nb::dict fields = fields_of(found);
+  fields["loss"] = found.loss;
+  fields["seconds"] = found.seconds;
+  fields["H"] = moved(H);
+  if (found.lower.size() == 0) return fields;
+  fields["lower"] = moved(found.lower);
+  fields["upper"] = moved(found.upper);
+  fields["frequency"] = moved(found.frequency);
+  return fields;
+}
+
 nb::dict outcome_fields(front::Command command, front::Outcome& outcome, bool single) {
   if (command == front::kQuality) return fields_of(*outcome.quality);
+  if (outcome.assignment) return assignment_fields(*outcome.assignment, outcome.fit.H);
   if (command == front::kRank) return selection_fields(outcome.selection);
   if (command == front::kConsensus) return consensus_fields(outcome.consensus);
   nb::dict fields = fit_fields(outcome.fit, single);
@@ -98,7 +121,8 @@ nb::tuple run(front::Command command, nb::handle data, const nb::dict& settings)
   for (const auto& [kind, sentence] : outcome.findings)
     findings.append(nb::make_tuple(kind, sentence));
   return nb::make_tuple(outcome_fields(command, outcome, nb::cast<bool>(data.attr("single"))),
-                        findings, outcome.component_names, match_list(outcome.matches));
+                        findings, outcome.component_names, match_list(outcome.matches),
+                        mixture_list(outcome.mixtures));
 }
 
 }  // namespace
@@ -108,12 +132,16 @@ void define_run(nb::module_& core) {
       .value("fit", front::kFit)
       .value("solve_h", front::kSolveH)
       .value("solve_w", front::kSolveW)
+      .value("assign", front::kAssign)
       .value("rank", front::kRank)
       .value("consensus", front::kConsensus)
       .value("quality", front::kQuality);
   core.def("run", &run);
   core.def("match_components", [](const Eigen::MatrixXd& W, const Eigen::MatrixXd& reference) {
     return match_list(somnmf::match_components(W, reference));
+  });
+  core.def("explain_components", [](const Eigen::MatrixXd& W, const Eigen::MatrixXd& reference) {
+    return mixture_list(somnmf::explain_components(W, reference));
   });
   core.def("uncertainty_weights",
            [](const Eigen::MatrixXd& sigma) { return somnmf::uncertainty_weights(sigma); });

@@ -7,6 +7,7 @@ the rest of the C++ library, and `somnmf.plot` draws their results.
 from . import _core
 from ._analyses import consensus, fit_quality, match_components, select_rank
 from ._anndata import annotate
+from ._assignment import Assignment, assign, explain_components
 from ._factorization import non_negative_factorization
 from ._findings import Consensus, ConsensusFit, FitQuality, RankPoint, RankSelection
 from ._fits import factorize, solve_h, solve_w, solver_names
@@ -14,13 +15,14 @@ from ._matrices import ColumnBlocks, uncertainty_weights
 from ._minibatch import MiniBatchNMF
 from ._nmf import NMF
 from ._options import Options
-from ._results import Fit, History, Match, Summary
+from ._results import Fit, History, Match, Mixture, Summary
 from ._running import Progress
 
 __version__: str = _core.version
 
 __all__ = [
     "NMF",
+    "Assignment",
     "ColumnBlocks",
     "Consensus",
     "ConsensusFit",
@@ -29,13 +31,16 @@ __all__ = [
     "History",
     "Match",
     "MiniBatchNMF",
+    "Mixture",
     "Options",
     "Progress",
     "RankPoint",
     "RankSelection",
     "Summary",
     "annotate",
+    "assign",
     "consensus",
+    "explain_components",
     "factorize",
     "fit_quality",
     "match_components",

@@ -10,7 +10,7 @@ from ._labels import component_names, labelled, labels_of
 from ._matrices import Data, prepare
 from ._messages import pass_on, warn
 from ._options import settings_of
-from ._results import Fit, Match, summary_of
+from ._results import Fit, Match, Mixture, summary_of
 from ._running import Settings, run
 
 
@@ -21,6 +21,7 @@ class Outcome(NamedTuple):
     findings: list[tuple[str, str]]
     known_names: list[str]
     matches: list[tuple[int, float]]
+    mixtures: list[Any]
 
 
 def run_command(command: Command, data: Data, settings: Settings) -> Outcome:
@@ -48,6 +49,18 @@ def matches_of(pairs: list[tuple[int, float]], W: Any, reference: Any) -> list[M
     ]
 
 
+def mixtures_of(found: list[Any], W: Any, reference: Any) -> list[Mixture]:
+    own, known = labels_of(W)[1], labels_of(reference)[1]
+    return [
+        Mixture(
+            k if own is None else own[k],
+            {part if known is None else known[part]: share for part, share in parts},
+            cosine,
+        )
+        for k, (parts, cosine) in enumerate(found)
+    ]
+
+
 def fit_of(fields: dict[str, Any], outcome: Outcome, V: Any, options: dict[str, Any]) -> Fit:
     """With V's labels on the factors. Known components keep the names that they came with."""
     (rows, columns), W, H = labels_of(V), fields["W"], fields["H"]
@@ -61,7 +74,8 @@ def fit_of(fields: dict[str, Any], outcome: Outcome, V: Any, options: dict[str, 
     # Those of a consensus are of its suggested rank.
     pairs = outcome.matches if len(outcome.matches) == len(H) else []
     matches = matches_of(pairs, W, options.get("reference"))
-    return summary_of(Fit, {**fields, "W": W, "H": H, "matches": matches})
+    mixtures = mixtures_of(outcome.mixtures if pairs else [], W, options.get("reference"))
+    return summary_of(Fit, {**fields, "W": W, "H": H, "matches": matches, "mixtures": mixtures})
 
 
 def fitted(command: Command, V: Any, options: dict[str, Any]) -> Fit:

@@ -61,13 +61,24 @@ class Match(Versioned):
     cosine: float
 
 
+@dataclass(frozen=True)
+class Mixture(Versioned):
+    """A component as a sum of a few references: each one's share, by label or else by index, and
+    the component's cosine with their sum.
+    """
+
+    component: object
+    shares: dict[object, float]
+    cosine: float
+
+
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Fit(Summary):
     """V ≈ W @ H. `shares` is each component's share of the sum of W @ H.
 
     With restarts, `objectives` has the outcome of each run, `best_seed` the seed of this one, and
     `stability` each component's mean cosine with its match in the other runs. `matches` pairs the
-    components with those of a `reference`.
+    components with those of a `reference`, and `mixtures` gives each as a sum of a few of them.
     """
 
     W: Table = field(repr=False)
@@ -77,6 +88,7 @@ class Fit(Summary):
     objectives: tuple[float, ...] = field(default=(), repr=False)
     stability: tuple[float, ...] = field(default=(), repr=False)
     matches: tuple[Match, ...] = field(default=(), repr=False)
+    mixtures: tuple[Mixture, ...] = field(default=(), repr=False)
 
 
 Result = TypeVar("Result", bound=Summary)

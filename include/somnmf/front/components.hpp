@@ -1,5 +1,6 @@
 #pragma once
 
+#include "somnmf/assign/mixture.hpp"
 #include "somnmf/front/outcome.hpp"
 #include "somnmf/front/table.hpp"
 
@@ -46,16 +47,21 @@ inline Labels known_names(const Request& request, Index rank) {
   return names;
 }
 
-/// Rows that the reference lacks are left out of the cosines.
-inline std::vector<Match> match_reference(const Eigen::MatrixXd& W,
-                                          const Eigen::MatrixXd& reference) {
-  if (reference.rows() != W.rows()) return match_components(W, reference);
+/// Rows that the reference lacks are left out.
+inline void compare_with_reference(Eigen::MatrixXd W, Eigen::MatrixXd reference, Outcome& outcome) {
   Places rows;
   for (Index i = 0; i < reference.rows(); ++i) {
     if (!reference.row(i).hasNaN()) rows.push_back(i);
   }
-  return match_components(Eigen::MatrixXd(W(rows, Eigen::indexing::all)),
-                          Eigen::MatrixXd(reference(rows, Eigen::indexing::all)));
+  if (reference.rows() == W.rows()) {
+    for (auto* matrix : {&W, &reference}) *matrix = (*matrix)(rows, Eigen::indexing::all).eval();
+  }
+  outcome.matches = match_components(W, reference);
+  // A mixture needs the products of all pairs of references.
+  constexpr Index kMostReferences = 4096;
+  if (rows.empty() || reference.cols() > kMostReferences) return;
+  reference = reference.cwiseMax(0);
+  outcome.mixtures = explain_components(W, reference);
 }
 
 inline void normalize(const Options& options, ConsensusFit& found) {
@@ -88,7 +94,7 @@ inline void arrange(const Request& request, Outcome& outcome) {
     follow(outcome.component_names);
   }
   outcome.shares = explained_shares(fit);
-  if (request.reference.size() > 0) outcome.matches = match_reference(fit.W, request.reference);
+  if (request.reference.size() > 0) compare_with_reference(fit.W, request.reference, outcome);
 }
 
 }  // namespace somnmf::detail::front

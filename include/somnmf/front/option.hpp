@@ -55,7 +55,8 @@ struct Option {
   Target target;
   const char* help;
   Group group = Group::Call;
-  unsigned commands = ~0U;
+  /// An assignment has a method of its own, to which few options apply.
+  unsigned commands = ~kAssign;
   /// A second name, which the program's help prefers.
   std::string alias = {};
   /// The option without which this one does nothing.
@@ -89,6 +90,10 @@ struct Option {
   }
   bool is_matrix() const { return axes[1] != Dimension::None; }
   bool is_argument() const { return group == Group::Call || group == Group::Output; }
+  /// For a front end whose commands share their keywords: a fit passes over those of another fit.
+  bool is_taken_by(Command command) const {
+    return (commands & command) != 0 || (!is_argument() && command != kAssign);
+  }
   bool admits(double number) const { return number >= least && number <= most; }
 
   /// What a value must be, for a refusal in any syntax.

@@ -22,6 +22,8 @@ struct Outcome {
   Labels component_names;
   /// With a reference, each component's partner in it.
   std::vector<Match> matches;
+  /// And each as a mixture of the references.
+  std::vector<Mixture> mixtures;
   /// After restarts.
   std::uint64_t best_seed = 0;
   std::vector<double> objectives;
@@ -32,6 +34,8 @@ struct Outcome {
   /// After a comparison of ranks.
   RankSelection selection;
   Consensus consensus;
+  /// Its H has moved to `fit`.
+  std::optional<Assignment> assignment;
   std::vector<Finding> findings;
 };
 
@@ -74,6 +78,15 @@ void for_each_field(const ConsensusFit& found, const Field& field) {
   field("cophenetic", found.cophenetic);
   field("unconverged_runs", found.unconverged_runs);
   field("mapping", found.mapping);
+}
+
+/// The lists count the samples from 0.
+template <class Field>
+void for_each_field(const Assignment& found, const Field& field) {
+  field("beta", found.beta);
+  field("misfit", std::vector<double>(found.misfit.begin(), found.misfit.end()));
+  field("unexplained", found.unexplained);
+  field("unconverged", found.unconverged);
 }
 
 template <class Field>

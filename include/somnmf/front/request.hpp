@@ -4,6 +4,7 @@
 #include <string>
 
 #include "somnmf/analysis/analyses.hpp"
+#include "somnmf/assign/assignment.hpp"
 #include "somnmf/front/labels.hpp"
 
 // What every front end needs between its own syntax and its own display: a request is filled in by
@@ -18,7 +19,9 @@ enum Command : unsigned {
   kRank = 1U << 3,
   kConsensus = 1U << 4,
   kQuality = 1U << 5,
+  kAssign = 1U << 7,
 };
+inline constexpr unsigned kAnyCommand = ~0U;
 inline constexpr unsigned kComparesRanks = kRank | kConsensus;
 inline constexpr unsigned kFindsBoth = kFit | kComparesRanks;
 
@@ -33,6 +36,8 @@ struct Request {
   Eigen::MatrixXd H;
 
   BetaDivergence loss{2};
+  /// Unless it is, an assignment chooses its loss by V.
+  bool is_loss_given = false;
   NamedSolver solver;
   Options options;
   double alpha_w = 0;
@@ -40,6 +45,9 @@ struct Request {
   double l1_ratio = 0;
   HoldOut hold_out;
   Ensemble ensemble;
+  AssignOptions assign;
+  /// Components of W, each by its name or else by its number from 1.
+  Labels keep;
 
   bool normalize = false;
   bool order = false;

@@ -1,5 +1,6 @@
 #pragma once
 
+#include "somnmf/front/assigning.hpp"
 #include "somnmf/front/components.hpp"
 #include "somnmf/front/findings.hpp"
 #include "somnmf/solve.hpp"
@@ -97,6 +98,8 @@ inline FitQuality measure(const Request& request, const analysis::Entries& V,
   FitQuality quality = under(request.loss.beta);
   // Q is a sum of squares under any loss.
   if (request.has_uncertainties && request.loss.beta != 2) quality.q = under(2).q;
+  if (request.command == kAssign)
+    quality.expected_q += static_cast<double>((H.array() == 0).count());
   return quality;
 }
 
@@ -110,6 +113,8 @@ Outcome compute(const Request& r, const Data& V, const Processes& processes) {
       return outcome_of(solve_h(V, r.W, r.loss, r.solver, r.watched()));
     case kSolveW:
       return outcome_of(solve_w(V, r.H, r.loss, r.solver, r.watched()));
+    case kAssign:
+      return assign_samples(r, analysis::entries_of(V, r.options.missing));
     case kQuality: {
       Outcome outcome;
       outcome.quality = measure(r, analysis::entries_of(V, r.options.missing), r.W, r.H, processes);
@@ -143,7 +148,7 @@ inline constexpr bool kWeighted<Weighted<Values, Weights>> = true;
 template <class Data>
 void advise(const Request& request, const Data& V, Outcome& outcome) {
   const Result<double>& fit = outcome.fit;
-  if (fit.W.size() == 0) return;
+  if (fit.W.size() == 0 || outcome.assignment) return;
   const Missing missing = request.options.missing;
   const bool finds_both = (request.command & kFindsBoth) != 0;
   Findings found;

@@ -15,6 +15,15 @@ inline Choice loss_choice(double& beta) {
   return {named.expected + ", or a beta", set, named.get};
 }
 
+inline Choice loss_choice(Request& r) {
+  const Choice loss = loss_choice(r.loss.beta);
+  const auto set = [loss, &r](const std::string& text) { return r.is_loss_given = loss.set(text); };
+  const auto get = [loss, &r] {
+    return r.command == kAssign && !r.is_loss_given ? "none" : loss.get();
+  };
+  return {loss.expected, set, get};
+}
+
 inline Choice solver_choice(std::string& solver) {
   std::vector<std::pair<std::string, std::string>> words;
   for (const std::string& name : solver_names()) words.emplace_back(name, name);
@@ -46,7 +55,7 @@ inline std::vector<Option> options_of(Request& r) {
   row("rank", &r.rank, "The number of components").from(1).only(kFit).required();
   row("restarts", &r.restarts, "Keep the best of so many seeds").from(1).only(kFit);
   row("W", &r.W, "The components, M x R").over(kRows, kComponents).also("w")
-      .only(kSolveH | kQuality).required();
+      .only(kSolveH | kQuality | kAssign).required();
   row("H", &r.H, "The activations, R x N").over(kComponents, kColumns)
       .only(kSolveW | kQuality).required();
   row("ranks", &r.ranks, "Such as 2:20, 5:50:5 or 4,8,16").only(kComparesRanks).required();
@@ -61,11 +70,16 @@ inline std::vector<Option> options_of(Request& r) {
   row("parts", &r.ensemble.pieces.parts, "Split the fits among so many jobs").from(1)
       .only(kConsensus);
   row("part", &r.ensemble.pieces.part, "Which of them this job is").from(1).only(kConsensus);
+  row("keep", &r.keep, "Components that any sample may use, by name or from 1").only(kAssign);
+  row("strictness", &r.assign.strictness, "More gives fewer components").only(kAssign);
+  row("bootstraps", &r.assign.bootstraps, "Redraws of each sample, for intervals").only(kAssign);
+  row("confidence", &r.assign.confidence, "The level of the intervals").to(1).only(kAssign);
+  row("max_misfit", &r.assign.max_misfit, "Beyond it, a sample is unexplained").only(kAssign);
 
   group = Group::Model;
-  row("loss", loss_choice(r.loss.beta), "The divergence of W H from V");
+  row("loss", loss_choice(r), "The divergence of W H from V").only(kAnyCommand);
   row("missing", choice(o.missing, {{"none", Missing::None}, {"nan", Missing::Nan},
-      {"unstored", Missing::Unstored}}), "The entries that are unobserved");
+      {"unstored", Missing::Unstored}}), "The entries that are unobserved").only(kAnyCommand);
   row("l1_w", &o.penalty_w.l1, "Adds X * sum(W)").only(kFindsBoth);
   row("l2_w", &o.penalty_w.l2, "Adds X / 2 * sum(W^2)").only(kFindsBoth);
   row("alpha_w", &r.alpha_w, "Adds scikit-learn's penalty alpha_W").only(kFindsBoth);
@@ -82,7 +96,7 @@ inline std::vector<Option> options_of(Request& r) {
   row("fixed_h", &o.fixed_h, "The rows of `h0` to hold").over(kComponents).also("fix_h").only(kFit);
 
   group = Group::Start;
-  row("seed", &o.seed, "Seed of all that is random");
+  row("seed", &o.seed, "Seed of all that is random").only(kAnyCommand);
   row("start", choice(o.start, {{"auto", Start::Auto}, {"random", Start::Random},
       {"scaled", Start::Scaled}, {"nndsvd", Start::Nndsvd}, {"nndsvda", Start::NndsvdA},
       {"nndsvdar", Start::NndsvdAr}, {"spa", Start::Spa}}), "How it is made").only(kFindsBoth);
@@ -98,7 +112,7 @@ inline std::vector<Option> options_of(Request& r) {
   row("extrapolation", &o.extrapolation, "Extrapolate, with restart");
   row("safeguard", &o.safeguard, "Replace steps that raise the loss");
   row("scaling", &o.scaling, "Scale the start's columns, and take a warm-up step");
-  row("threads", &o.threads, "0 takes the cores that the process may use");
+  row("threads", &o.threads, "0 takes the cores that the process may use").only(kAnyCommand);
   row("instruction_set", choice(o.instruction_set, {{"best", InstructionSet::Best},
       {"baseline", InstructionSet::Baseline}, {"avx2", InstructionSet::Avx2},
       {"avx512", InstructionSet::Avx512}}), "Of the kernels");
