@@ -64,6 +64,9 @@ void ProgressBar::show(const Tally& tally) {
   if (!enabled_) return;
   const Clock::time_point now = Clock::now();
   if (bar_is_drawn && now - drawn_ < std::chrono::milliseconds(100)) return;
+  // A fit's search for its start has no iteration or loss to show, and is mostly over at once.
+  const bool searches = tally.iteration == 0 && tally.finished == 0;
+  if (searches && now - began_ < std::chrono::seconds(1)) return;
   drawn_ = now;
 
   constexpr int kCells = 20;

@@ -44,8 +44,6 @@ class Search {
         coarse = iterated && stand_ins_.is_too_coarse(point, course);
         return coarse || (iterated && done);
       });
-      std::fprintf(stderr, "hidden rank %d its %d loss %.6g coarse %d t %.4f\n", int(problem_.rank),
-                   int(course.iterations()), last.loss, coarse, run_.history.seconds());
       run_.summary.fallbacks = fallbacks;
       if (!coarse || (explores && !stand_ins_.hides_progress(last))) return last;
       x = stand_ins_.refine(last);
@@ -147,8 +145,6 @@ class Search {
       spared = proxy.start_at(std::min(problem_.rank, rank_ + tuning_.proxy_spares));
       merged = proxy.start_at(rank_);
     }
-    std::fprintf(stderr, "proxy %d t %.4f\n", run_.summary.start_iterations,
-                 run_.history.seconds());
     const Point first = explore(prepared(merged));
     run_.set_rank(spared[kSideH]->rank());
     const Point second = explore(fit_and_merge(run_.scaled(stand_ins_.current(spared), kind_)));

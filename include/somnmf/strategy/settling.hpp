@@ -61,8 +61,6 @@ class Settling final : public Convergence {
       const double gain = point.objective > 0 ? course.fall(age - marked_) / point.objective : 0;
       last_ = {Movement{turns.back(), turns[turns.size() / 2], gain, age - marked_}, last_[0],
                last_[1]};
-      std::fprintf(stderr, "  age %d turn %.4f med %.4f gain %.2e\n", int(age), turns.back(),
-                   last_[0].median_turn, gain);
     }
     mark_ = point.x;
     marked_ = age;
