@@ -118,6 +118,19 @@ def test_a_checkpoint_of_another_problem_or_a_damaged_one_is_refused(V):
         assert cause in refusal(f"fit V.npy --rank 3 {rest}")
 
 
+def test_a_checkpoint_resumes_its_own_model_and_no_other(V):
+    np.save("W.npy", V[:, :1])
+    models = ["", "--sum-to-one", "--min-volume", "--min-volume --volume-weight 2"]
+    models += ["--w0 W.npy --fix-w 1", "--l2-w 1"]
+    for own in models:
+        SAVED.unlink(missing_ok=True)
+        flags = f"V.npy --rank 3 --checkpoint {SAVED} --tolerance 0"
+        fit(f"{flags} {own} --max-iterations 2")
+        for other in set(models) - {own}:
+            assert "other" in refusal(f"fit {flags} {other}"), (own, other)
+        assert fit(f"{flags} {own} --max-iterations 3 --threads 2")["resumed_iterations"] == 2
+
+
 @pytest.mark.parametrize(
     "source",
     [

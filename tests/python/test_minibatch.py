@@ -92,3 +92,24 @@ def test_other_losses_are_refused():
 def test_another_loss_in_mid_stream_is_refused():
     with pytest.raises(ValueError, match="rank, loss"):
         fed(MiniBatchNMF(4)).set_params(beta_loss=1).partial_fit(X)
+
+
+@pytest.mark.parametrize("estimator", [MiniBatchNMF, somnmf.NMF])
+@pytest.mark.parametrize("bad", [X * np.nan, -X[:, :7], X[0]])
+def test_a_refused_fit_leaves_the_estimator_as_it_was(estimator, bad):
+    for model in estimator(4), estimator(4).fit(X[:100]):
+        before = pickle.dumps(model)
+        with pytest.raises(ValueError, match="NaN|Negative|2D"):
+            model.fit(bad)
+        assert pickle.dumps(model) == before
+
+
+@pytest.mark.parametrize("in_place", [False, True])
+def test_partial_fit_goes_on_from_edited_components(in_place):
+    model = fed(MiniBatchNMF(4))
+    edited = model.components_[::-1].copy()
+    if in_place:
+        model.components_[:] = edited
+    else:
+        model.components_ = edited.copy()
+    assert 0 < distance(model.partial_fit(X[:100]).components_, edited) < 0.1

@@ -131,3 +131,45 @@ def test_only_verbose_shows_a_bar(capsys):
     assert f"{model.n_iter_}it" in capsys.readouterr().err
     somnmf.factorize(V, 3, restarts=5, verbose=True)
     assert "5/5" in capsys.readouterr().err
+
+
+@on_linux
+@pytest.mark.parametrize(
+    "script",
+    [
+        """
+        signal.signal(signal.SIGINT, signal.default_int_handler)
+        threading.Timer(0.3, os.kill, (os.getpid(), signal.SIGINT)).start()
+        try:
+            somnmf.NMF(200, init="random", tol=0, max_iter=10**9).fit(V)
+        except KeyboardInterrupt:
+            print("ended")
+        """,
+        """
+        def fit_for_ever():
+            while True:
+                somnmf.factorize(V, 20, tolerance=0, max_iterations=5)
+        threading.Thread(target=fit_for_ever, daemon=True).start()
+        threading.Event().wait(0.3)
+        print("ended")
+        """,
+    ],
+    ids=["after Ctrl-C", "on a daemon thread"],
+)
+def test_the_interpreter_exits_beside_a_running_fit(script):
+    assert printed_by(script) == ["ended"]
+
+
+def test_ctrl_c_keeps_the_finished_ranks_of_a_consensus(monkeypatch):
+    def interrupt(_, finished, *progress):
+        if finished > 10:
+            raise KeyboardInterrupt
+
+    monkeypatch.setattr(_running.Watcher, "__call__", interrupt)
+    options = {"runs": 6, "threads": 1, "verbose": True}
+    with pytest.warns(UserWarning, match="cancelled"):
+        outcome = somnmf.consensus(counts(), [2, 3, 4], **options)
+    assert list(outcome.fits) == [2]
+    assert np.array_equal(
+        outcome.suggested.fit.W, somnmf.consensus(counts(), 2, runs=6).fits[2].fit.W
+    )

@@ -29,6 +29,7 @@ LEFT_OUT = {
     r"test_nmf_sparse_input\[0.0-1.0-.*MiniBatchNMF": (
         "wants dense and sparse iterates equal to 1e-7; one entry differs by 1e-6"
     ),
+    r"test_NMF_inverse_transform_Xt_deprecation": "wants a keyword that scikit-learn has dropped",
     r"test_nmf_minibatchnmf_equivalence": "wants MiniBatchNMF to make mu's iterates",
     r"test_minibatch_nmf_partial_fit": "holds only if two models both overwrite the caller's H",
 }

@@ -165,10 +165,10 @@ class Factorizer(Versioned, ClassNamePrefixFeaturesOutMixin, TransformerMixin, B
         start: Settings = {}
         if self.init == "custom":
             # Frames with the same names of components pair by those too.
-            names, others = labels_of(H)[0], labels_of(W)[1]
+            names, others = labels_of(W)[1], labels_of(H)[0]
             if names is None or others is None or set(names) != set(others):
                 names = None
-            W, H = aligned(W, "W", samples, names), aligned(H, "H", None, self._features)
+            W, H = aligned(W, "W", samples), aligned(H, "H", names, self._features)
             start["w0"] = dense(check_factor(H, "H", (rank, X.shape[1]), X).T, "H")
             rank = start["w0"].shape[1]
             if needs_w or W is not None:

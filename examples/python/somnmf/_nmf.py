@@ -171,12 +171,11 @@ class NMF(Factorizer):
             outcome = run_command(_core.Command.fit, data, settings)
         fields = outcome.fields | self._warn(outcome)
         W, self.components_ = turned((fields["W"], fields["H"]), X)
-        knows_entries = any(TABLE[name].across for name in self.solver_options or ())
-        if settings["alpha_w"] and not settings["alpha_h"] and not knows_entries:
-            # Against dodging the penalty, W had columns of unit norm, which `transform` has not.
-            free = self._encode(X, labels, weights, self.components_)
-            W, penalty = free["H"].T, fields["objective"] - fields["loss"]
-            fields |= {"loss": free["loss"], "objective": free["loss"] + penalty}
+        ran_its_course = fields["stop"] in ("converged", "iteration_limit")
+        if ran_its_course and self._ends_with_transform(settings):
+            last = self._encode(X, labels, weights, self.components_)
+            W = last["H"].T
+            fields |= {name: last[name] for name in ("loss", "objective")}
         self.summary_ = summary_of(Summary, fields)
         self.n_components_ = self._n_components = rank
         self.n_iter_ = self.summary_.iterations
@@ -195,6 +194,14 @@ class NMF(Factorizer):
         tags = super().__sklearn_tags__()
         tags.input_tags.allow_nan = self.missing is not None
         return tags
+
+    def _ends_with_transform(self, settings: Settings) -> bool:
+        """A penalty leaves W short of what `transform` finds. If it is on the components alone, the
+        fit even holds W's columns at unit norm. Otherwise a named solver keeps its own iterate.
+        """
+        if self.min_volume or any(TABLE[name].across for name in self.solver_options or ()):
+            return False
+        return bool(self.solver == "auto" if settings["alpha_h"] else settings["alpha_w"])
 
     def _encode(self, X: Stored, labels: Any, weights: Any, H: Any) -> dict[str, Any]:
         settings = self._settings(labels, for_fit=False)

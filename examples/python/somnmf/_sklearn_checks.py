@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
+from scipy import sparse
 from sklearn.exceptions import ConvergenceWarning
 from sklearn.utils import check_array
 
@@ -74,7 +75,7 @@ def check_factor(factor: Any, name: str, shape: tuple[int | None, int | None], X
     whom = f"NMF (input {name})"
     if factor is None:
         raise ValueError(f"{name} is None, but init='custom' or update_H=False needs it.")
-    factor = check_array(factor, input_name=name)
+    factor = check_array(factor.toarray() if sparse.issparse(factor) else factor, input_name=name)
     for ordinal, wanted, found in zip(("first", "second"), shape, factor.shape, strict=True):
         if wanted is not None and wanted != found:
             raise ValueError(
