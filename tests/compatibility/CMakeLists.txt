@@ -6,7 +6,12 @@ if(MPI_CXX_FOUND)
   target_link_libraries(interface_1_0 PRIVATE MPI::MPI_CXX)
   set_tests_properties(interface_1_0 PROPERTIES ENVIRONMENT ASAN_OPTIONS=detect_leaks=0)
 endif()
+somnmf_add_program(interface_1_1 interface_1_1.cpp)
+add_test(NAME interface_1_1 COMMAND interface_1_1)
 
 if(TARGET somnmf_cli)
   somnmf_add_pytest(files_1_0 test_files_1_0.py SOMNMF=$<TARGET_FILE:somnmf_cli>)
+  set(libraries $<TARGET_PROPERTY:somnmf_input,INTERFACE_COMPILE_DEFINITIONS>)
+  somnmf_add_pytest(files_1_1 test_files_1_1.py SOMNMF=$<TARGET_FILE:somnmf_cli>
+                    SOMNMF_LIBRARIES=$<JOIN:${libraries},+>)
 endif()
