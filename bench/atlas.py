@@ -8,7 +8,9 @@ cells. The counts are written to --cache once, in blocks, and the fit runs on on
 """
 
 import argparse
+import functools
 import json
+import math
 import resource
 import time
 from collections.abc import Callable
@@ -121,7 +123,7 @@ def main() -> None:
     parser.add_argument("--seed", type=int, default=0)
     parser.add_argument("--loss", default="kl")
     parser.add_argument("--dtype", choices=["float32", "float64"], default="float32")
-    parser.add_argument("--blocks", action="store_true", help="read V in blocks, during the fit")
+    parser.add_argument("--blocks", action="store_true", help="let the fit read V in blocks")
     parser.add_argument("--options", type=json.loads, default={}, help="of factorize, as JSON")
     parser.add_argument("--cpu-time", action="store_true", help="for a busy machine")
     parser.add_argument("--cache", type=Path, default=Path("build/atlas"))
@@ -132,9 +134,8 @@ def main() -> None:
     atlas.write()
     V: Any
     if args.blocks:
-        V = somnmf.ColumnBlocks(
-            (GENES, args.cells), BLOCK_CELLS, lambda at, count: atlas.load(at, count, args.dtype)
-        )
+        load = functools.partial(atlas.load, dtype=args.dtype)
+        V = somnmf.ColumnBlocks((GENES, args.cells), 4 * BLOCK_CELLS, load, keep_bytes=math.inf)
     else:
         V = atlas.load(0, args.cells, args.dtype)
     began = clock()

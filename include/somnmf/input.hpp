@@ -5,6 +5,7 @@
 
 #include "somnmf/data/dense.hpp"
 #include "somnmf/data/eigen_view.hpp"
+#include "somnmf/data/kept_blocks.hpp"
 #include "somnmf/data/lines.hpp"
 #include "somnmf/data/sharded.hpp"
 #include "somnmf/kernel/refuse.hpp"
@@ -38,6 +39,9 @@ struct ColumnBlocks {
   /// Rounded down to a multiple of 64, and at least 64.
   Eigen::Index block_columns = 0;
   std::function<Matrix(Eigen::Index first, Eigen::Index count)> load;
+  /// Memory in which a fit may keep sparse blocks, packed, and so load each of them once. Counts
+  /// take under 5 bytes an entry in blocks of some thousand columns.
+  Eigen::Index keep_bytes = 0;
 };
 
 namespace detail {
@@ -109,16 +113,24 @@ auto source_of(const ColumnBlocks<Matrix>& V, InputTag /*tag*/) {
     if (!piece.values.owner) piece.values.owner = block;
     return piece;
   };
+  if constexpr (kIsSparse<Matrix>) {
+    if (V.keep_bytes > 0) keep_blocks(source, V.keep_bytes);
+  }
   return source;
 }
 
 /// The same V, to be packed in float. It borrows `wide`.
 inline Source<float> narrowed(const Source<double>& wide, Source<float>::Pack pack,
                               Source<float>::Shard shard) {
-  const auto load = [&wide](Index first, Index count) {
-    return Piece<float>{narrowed(wide.load(first, count).values), {}};
+  const auto from = [](const auto& load) {
+    return [&load](Index first, Index count) {
+      const Piece<double> piece = load(first, count);
+      return Piece<float>{narrowed(piece.values), {}, piece.buckets};
+    };
   };
-  return {wide, load, pack, shard};
+  Source<float> source{wide, from(wide.load), pack, shard};
+  if (wide.load_packed) source.load_packed = from(wide.load_packed);
+  return source;
 }
 
 template <bool Sparse>

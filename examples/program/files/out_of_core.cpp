@@ -92,19 +92,37 @@ double fixed_bytes(const Settings& settings, const io::Info& info, double rank) 
   return kProgram + numbers * sizeof(double) + labels * kLabel;
 }
 
-/// The columns per block that the budget leaves room for, as a multiple of the library's least.
-Eigen::Index block_columns(const Settings& settings, const input::ColumnReader& reader,
-                           Eigen::Index rank, double scalar_bytes) {
+/// How the budget is spent.
+struct Blocking {
+  Eigen::Index width;  ///< A multiple of the library's least.
+  Eigen::Index keep_bytes;
+};
+
+/// The widest blocks that there is room for. A sparse matrix that needs several has narrower ones,
+/// and keeps them packed in what is left.
+Blocking blocking(const Settings& settings, const input::ColumnReader& reader, Eigen::Index rank,
+                  double scalar_bytes) {
   constexpr Eigen::Index kLeast = 64;
+  constexpr Eigen::Index kWideEnough = 4096;
+  constexpr Eigen::Index kEntriesPerRow = 512;
   const io::Info& info = reader.info();
   const double fixed = fixed_bytes(settings, info, static_cast<double>(rank));
   // A block is held as it is read, as it is used and as it is packed; some also to be rearranged.
   const double per_entry = info.sparse ? 5 * (scalar_bytes + sizeof(int))
                                        : (reader.fills_directly() ? 3 : 5) * scalar_bytes;
   const std::vector<Eigen::Index> entries = reader.entries_per_column();
+  const auto stored = static_cast<Eigen::Index>(fullest_block(entries, info.columns));
+  // A block's own sums for W, of every row, should cost little beside its entries.
+  const Eigen::Index wide_enough =
+      std::max(kWideEnough,
+               kEntriesPerRow * info.rows / (stored / std::max<Eigen::Index>(info.columns, 1) + 1));
   for (Eigen::Index units = (info.columns + kLeast - 1) / kLeast;; units -= 1 + units / 16) {
-    const double needed = fixed + per_entry * fullest_block(entries, units * kLeast);
-    if (needed <= settings.memory) return units * kLeast;
+    const Eigen::Index width = units * kLeast;
+    const double needed = fixed + per_entry * fullest_block(entries, width);
+    const bool keeps = info.sparse && width < info.columns;
+    if (needed <= settings.memory && !(keeps && width > wide_enough)) {
+      return {width, keeps ? static_cast<Eigen::Index>(settings.memory - needed) : 0};
+    }
     if (units == 1) {
       throw std::invalid_argument(join("--memory: this matrix needs at least ",
                                        std::llround(std::ceil(needed / kMebibyte)), "M at rank ",
@@ -128,7 +146,7 @@ template <class Scalar>
 AnyBlocks blocks_of(const input::ColumnReader& reader, const Settings& settings,
                     Eigen::Index rank) {
   const io::Info& info = reader.info();
-  const Eigen::Index width = block_columns(settings, reader, rank, sizeof(Scalar));
+  const auto [width, keep_bytes] = blocking(settings, reader, rank, sizeof(Scalar));
   if (!info.sparse) {
     return reader.fills_by_rows() ? dense_blocks<Scalar, Eigen::RowMajor>(reader, width)
                                   : dense_blocks<Scalar, Eigen::ColMajor>(reader, width);
@@ -136,7 +154,7 @@ AnyBlocks blocks_of(const input::ColumnReader& reader, const Settings& settings,
   const auto load = [reader](Eigen::Index first, Eigen::Index count) {
     return reader.sparse<Scalar>(first, count);
   };
-  return ColumnBlocks<io::Sparse<Scalar>>{info.rows, info.columns, width, load};
+  return ColumnBlocks<io::Sparse<Scalar>>{info.rows, info.columns, width, load, keep_bytes};
 }
 
 }  // namespace

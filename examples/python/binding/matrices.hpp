@@ -92,7 +92,8 @@ auto column_blocks(nb::handle streamed, const Copy& copy) {
                                       [streamed, copy](Eigen::Index first, Eigen::Index count) {
                                         const nb::gil_scoped_acquire acquired;
                                         return copy(Stored(streamed.attr("load")(first, count)));
-                                      }};
+                                      },
+                                      nb::cast<Eigen::Index>(streamed.attr("keep_bytes"))};
 }
 
 /// As `with_resident`, for data that may also come in blocks.

@@ -9,9 +9,11 @@ from ._fits import factorize
 from ._labels import Labelled
 from ._matrices import ColumnBlocks, store
 
-# A matrix on disk of up to this many stored entries is read once, and a larger one on every pass.
+# A matrix on disk of up to this many stored entries is read whole, and a larger one in blocks.
 RESIDENT_ENTRIES = 2**27
 BLOCK_ENTRIES = 2**24
+# Of sparse blocks, so much is kept between passes: about a billion counts.
+KEPT_BYTES = 5 * 2**30
 
 
 def stored_entries(X: Any) -> int:
@@ -28,11 +30,12 @@ def genes_by_cells(X: Any, genes: Any, block_cells: int | None) -> Any:
 
     cells = X.shape[0]
     in_memory = isinstance(X, np.ndarray) or sparse.issparse(X)
+    shape = (X.shape[1] if genes is None else len(genes), cells)
     if block_cells is None:
         if in_memory or stored_entries(X) <= RESIDENT_ENTRIES:
             return load(0, cells)
-        block_cells = BLOCK_ENTRIES * cells // stored_entries(X)
-    return ColumnBlocks((X.shape[1] if genes is None else len(genes), cells), block_cells, load)
+        return ColumnBlocks(shape, BLOCK_ENTRIES * cells // stored_entries(X), load, KEPT_BYTES)
+    return ColumnBlocks(shape, block_cells, load)
 
 
 def chosen_genes(adata: Any, mask_var: Any) -> Any:
@@ -63,8 +66,10 @@ def annotate(
     `obsm["X_nmf"]` gets the cells' usages, `varm["nmf"]` the programs, which sum to 1 and come by
     falling share, and `uns["nmf"]` a summary; `key_added` replaces all three keys. `mask_var`, a
     boolean array or a column of `var`, picks the genes; the others get zeros. `block_cells` reads
-    that many cells at a time on every pass, which a large matrix on disk does by itself. The
-    options are those of `factorize`, whose V is genes by cells; frames among them pair by name.
+    that many cells at a time on every pass. Without it, a large matrix on disk is read in blocks
+    too, and up to 5 GiB of sparse ones are kept, packed.
+
+    The options are those of `factorize`, whose V is genes by cells; frames among them pair by name.
     """
     if not hasattr(adata, "obsm"):
         raise TypeError(f"adata is a {type(adata).__name__}; it must be an AnnData")

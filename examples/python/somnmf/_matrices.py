@@ -1,6 +1,7 @@
 """Matrices as the extension takes them, without a copy where that can be done."""
 
 import operator
+import sys
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from typing import Any, NamedTuple, Self
@@ -18,11 +19,13 @@ class ColumnBlocks:
     """A V too large for memory: each pass calls `load(first, count)` for each block of columns.
 
     `load` returns an array or a sparse matrix. `block_columns` is rounded down to a multiple of 64.
+    Sparse blocks are kept, packed, in up to `keep_bytes` of memory, and so loaded once for a fit.
     """
 
     shape: tuple[int, int]
     block_columns: int
     load: Callable[[int, int], Any]
+    keep_bytes: float = 0
 
 
 class Stored(NamedTuple):
@@ -61,6 +64,9 @@ class Streamed:
         rows, columns = map(operator.index, blocks.shape)
         self.shape = (rows, columns)
         self.block_columns = operator.index(blocks.block_columns)
+        if not blocks.keep_bytes >= 0:
+            raise ValueError(f"keep_bytes is {blocks.keep_bytes}; it must be at least 0")
+        self.keep_bytes = int(min(blocks.keep_bytes, sys.maxsize))
         self._load = blocks.load
         first = store(blocks.load(0, 1), "a block")
         self.sparse = first.starts is not None

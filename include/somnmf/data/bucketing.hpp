@@ -1,66 +1,219 @@
 #pragma once
 
-#include <cmath>
+#include <cstring>
+#include <memory>
 #include <vector>
 
 #include "somnmf/data/buckets.hpp"
 #include "somnmf/data/line_reader.hpp"
 #include "somnmf/kernel/classify.hpp"
-#include "somnmf/kernel/denormals.hpp"
+#include "somnmf/kernel/team.hpp"
 
 namespace somnmf::detail {
 
-/// Buckets a sparse piece by position in its lines, and counts the entries of each tile of lines.
-template <class T>
-Totals bucket_along(const Piece<T>& piece, const Packing& packing, Buckets<T>& along,
-                    std::vector<Index>& across_counts) {
-  const FlushDenormals flush;
-  const MatrixView<T>& view = piece.values;
-  LineReader<T> reader(piece, packing.unstored_observed);
-  std::vector<Index> counts(divide_up(view.line_length(), kTile<T>));
-  across_counts.assign(divide_up(view.lines(), kTile<T>), 0);
-  Index stored = 0;
-  for (Index line = 0; line < view.lines(); ++line) {
-    Index in_line = 0;
-    reader.read(line, [&in_line, to = counts.data()](std::size_t i, double, double) SOMNMF_LAMBDA {
-      ++to[i / kTile<T>];
-      ++in_line;
-    });
-    across_counts[line / kTile<T>] += in_line;
-    stored += in_line;
-  }
-  along.allocate(counts, piece.weights.has_value());
-
-  Totals totals;
-  const auto to = along.writer();
-  const double value_scale = packing.value_scale;
-  const double weight_scale = packing.weight_scale;
-  for (Index line = 0; line < view.lines(); ++line) {
-    Totals in_line;  // Stays in registers.
-    reader.read(line, [=, &in_line](Index i, double v, double weight) SOMNMF_LAMBDA {
-      if (is_nan(v)) return to.add(i, line, kHidden<T>, 0);
-      in_line.add(v * value_scale, weight * weight_scale);
-      to.add(i, line, static_cast<T>(v * value_scale), static_cast<T>(weight * weight_scale));
-    });
-    totals += in_line;
-  }
-  const double entries = static_cast<double>(view.rows) * static_cast<double>(view.columns);
-  if (packing.implicit_zeros) totals.weight += entries - static_cast<double>(stored);
-  return totals;
+/// Whether v is a whole number that the list of counts can hold. It is false of NaN under any
+/// flags.
+SOMNMF_INLINE bool is_small_count(double v) {
+  std::uint64_t bits = 0;
+  std::memcpy(&bits, &v, sizeof bits);
+  const std::uint64_t exponent = (bits >> 52) - 1023;
+  return exponent < Buckets::kCountBits && bits << (12 + exponent) == 0;
 }
 
-/// Buckets the same entries for the other side.
-template <class T>
-void bucket_across(Buckets<T>& along, const std::vector<Index>& counts, Buckets<T>& across) {
-  const auto from = along.writer();
-  across.allocate(counts, from.weights != nullptr);
-  const auto to = across.writer();
-  for (Index tile = 0; tile < along.tiles(); ++tile) {
-    for (Index e = along.starts[tile], end = along.ends[tile]; e < end; ++e) {
-      to.add(from.indices[e], tile * kTile<T> + from.lanes[e], from.values[e],
-             from.weights ? from.weights[e] : 1);
+/// How many entries a sparse piece has, and whether most of a sample of them are small counts.
+struct Census {
+  Index entries = 0;
+  bool counts = false;
+
+  /// The slices of a side with `columns` columns of `depth` places. Each column's entries in a
+  /// slice are padded to whole groups, so a slice is widened until they are enough.
+  int slice_bits(Index columns, Index depth) const {
+    constexpr Index kLeastCounts = 3 * kGroup;  // They save more than their padding costs.
+    constexpr Index kLeastOthers = 8 * kGroup;
+    for (int bits = Buckets::kPlaceBits;; ++bits) {
+      const Index slices = divide_up(depth, Index{1} << bits);
+      const Index least = counts && bits == Buckets::kPlaceBits ? kLeastCounts : kLeastOthers;
+      if (slices <= 1 || entries >= least * slices * columns) return bits;
     }
   }
+  bool is_compact(Index columns, Index depth) const {
+    return counts && slice_bits(columns, depth) == Buckets::kPlaceBits;
+  }
+};
+
+template <class T>
+SOMNMF_COLD Census census_of(const Piece<T>& piece) {
+  constexpr Index kSamples = 1024;
+  const MatrixView<T>& view = piece.weights ? *piece.weights : piece.values;
+  Census census;
+  for (Index line = 0; line < view.lines(); ++line) census.entries += view.size(line);
+  if (piece.weights) return census;
+  Index lead = 0;
+  for (Index line = 0, k = 0; line < view.lines(); k -= view.size(line++)) {
+    for (; k < view.size(line); k += census.entries / kSamples + 1) {
+      const Index at = view.begin(line) + k;
+      lead += is_small_count(view.values ? view.values[at] : view.wide_values[at]) ? 1 : -1;
+    }
+  }
+  census.counts = lead > 0;
+  return census;
+}
+
+/// Lays out buckets around runs, a run being what one column has in one slice of one list.
+class Runs {
+ public:
+  SOMNMF_COLD Runs(Buckets& buckets, const Census& census, Index columns, Index depth)
+      : buckets_(buckets),
+        compact_(census.is_compact(columns, depth)),
+        columns_(round_up(columns, kTile<float>)) {
+    buckets.slice_bits = census.slice_bits(columns, depth);
+    buckets.slices = divide_up(depth, Index{1} << buckets.slice_bits);
+    buckets.bands = columns_ / Buckets::kBand;
+    ends_.assign((compact_ ? 2 : 1) * per_list(), 0);
+  }
+
+  /// Slice by slice, each run's size, or after `allocate` the end of what it has been given. Null
+  /// for a list that is not used.
+  Index* ends(int list) {
+    if (list == Buckets::kOthers) return ends_.data();
+    return compact_ ? ends_.data() + per_list() : nullptr;
+  }
+  Index per_slice() const { return columns_; }
+
+  SOMNMF_APART void allocate(bool with_weights) {
+    Buckets& b = buckets_;
+    Index sizes[2] = {};
+    for (int list = first_list(); list < 2; ++list) {
+      b.starts[list].assign(b.slices * b.bands + 1, 0);
+      Index* const runs = ends(list);
+      Index& size = sizes[list];
+      for (Index run = 0; run < per_list(); ++run) {
+        b.stored += runs[run];
+        size = padded(run, size + std::exchange(runs[run], size));
+        b.starts[list][run / Buckets::kBand + 1] = size;
+      }
+    }
+    const auto [counts, others] = sizes;
+    const Index scalars = others * scalar_bytes();
+    b.bytes =
+        scalars * (with_weights ? 2 : 1) + 4 * others + 2 * counts + (counts + others) / kGroup;
+    char* next = b.memory.reserve(b.bytes);
+    const auto take = [&next](Index bytes) -> void* { return std::exchange(next, next + bytes); };
+    b.values = take(scalars);
+    if (with_weights) b.weights = take(scalars);
+    b.indices = static_cast<std::uint32_t*>(take(4 * others));
+    b.codes = static_cast<std::uint16_t*>(take(2 * counts));
+    for (const int list : {0, 1})
+      b.lanes[list] = static_cast<std::uint8_t*>(take(sizes[list] / kGroup));
+  }
+
+  /// Names each group's column, and pads the runs. `pad(at)` sets the value and weight of one of
+  /// the others.
+  SOMNMF_APART void finish(FunctionRef<void(Index)> pad) {
+    constexpr int kPlace = (1 << Buckets::kPlaceBits) - 1;
+    Buckets& b = buckets_;
+    for (int list = first_list(); list < 2; ++list) {
+      const Index* const runs = ends(list);
+      std::uint8_t lane = 0;
+      for (Index run = 0, begin = 0; run < per_list(); ++run) {
+        const Index end = padded(run, runs[run]);
+        if (runs[run] > begin) lane = static_cast<std::uint8_t>(run % kTile<float>);
+        std::fill(b.lanes[list] + begin / kGroup, b.lanes[list] + end / kGroup, lane);
+        for (Index at = runs[run]; at < end; ++at) {
+          if (list == Buckets::kCounts) {
+            b.codes[at] = static_cast<std::uint16_t>(b.codes[at - 1] & kPlace);
+          } else {
+            b.indices[at] = b.indices[at - 1];
+            pad(at);
+          }
+        }
+        begin = end;
+      }
+    }
+  }
+
+ private:
+  int first_list() const { return compact_ ? Buckets::kCounts : Buckets::kOthers; }
+  Index per_list() const { return buckets_.slices * columns_; }
+  Index scalar_bytes() const { return buckets_.single ? 4 : 8; }
+  static Index padded(Index run, Index end) {
+    return round_up(end, (run + 1) % Buckets::kBand == 0 ? Buckets::kUnit : kGroup);
+  }
+
+  Buckets& buckets_;
+  bool compact_;
+  Index columns_;
+  std::vector<Index> ends_;
+};
+
+/// Buckets a sparse piece for one side: it counts the entries of each run, and then deals them out.
+template <class T>
+std::shared_ptr<const Buckets> make_buckets(const Team& team, const Piece<T>& piece,
+                                            const Packing& packing, Side side) {
+  const MatrixView<T>& view = piece.values;
+  const bool own_lines = (side == kSideW) == view.row_major;
+  const auto made = std::make_shared<Buckets>();
+  Buckets& b = *made;
+  b.single = sizeof(T) == 4;
+  b.scale = packing.value_scale;
+  const Census census = census_of(piece);
+  Runs runs(b, census, side == kSideH ? view.columns : view.rows,
+            side == kSideH ? view.rows : view.columns);
+
+  // Threads take lines that share no run. Weights need a reader that allocates, and so one thread.
+  const Index unit = own_lines ? Buckets::kBand : Index{1} << b.slice_bits;
+  const Index work = piece.weights ? 0 : 16 * census.entries;
+  double sums[3] = {};
+  const auto deal = [&](const auto& give) SOMNMF_LAMBDA {
+    team.sum(divide_up(view.lines(), unit), work, 3, sums, [&](Index begin, Index end, double* to) {
+      LineReader<T> reader(piece, packing.unstored_observed);
+      Index* const counts = runs.ends(Buckets::kCounts);
+      Index* const others = runs.ends(Buckets::kOthers);
+      const int shift = own_lines ? b.slice_bits : 0;
+      const Index step = own_lines ? runs.per_slice() : 1;
+      const auto local = give;  // A copy lives in registers, where no store can alias it.
+      for (Index line = begin * unit; line < std::min(end * unit, view.lines()); ++line) {
+        const Index first = own_lines ? line : (line >> b.slice_bits) * runs.per_slice();
+        Totals totals;
+        reader.read(line, [&](Index i, double v, double weight) SOMNMF_LAMBDA {
+          const bool small = counts && is_small_count(v);
+          Index& end_of_run = (small ? counts : others)[first + (i >> shift) * step];
+          local(end_of_run++, small, own_lines ? i : line, v, weight, totals);
+        });
+        to[0] += totals.weight;
+        to[1] += totals.sum;
+        to[2] += totals.squares;
+      }
+    });
+  };
+
+  deal([](Index, bool, Index, double, double, Totals&) SOMNMF_LAMBDA {});
+  runs.allocate(piece.weights.has_value());
+  T* const values = static_cast<T*>(b.values);
+  T* const weights = static_cast<T*>(b.weights);
+  deal([=, codes = b.codes, indices = b.indices, scale = packing.value_scale,
+        weight_scale = packing.weight_scale](Index at, bool small, Index index, double v,
+                                             double weight, Totals& totals) SOMNMF_LAMBDA {
+    constexpr Index kPlaces = Index{1} << Buckets::kPlaceBits;
+    if (small) {
+      codes[at] =
+          static_cast<std::uint16_t>(static_cast<Index>(v) * kPlaces + (index & (kPlaces - 1)));
+      // There are more runs than the hardware's prefetcher can follow.
+      fetch_next_line(codes + at);
+      return totals.add(v * scale, 1);
+    }
+    const bool hidden = is_nan(v);
+    indices[at] = static_cast<std::uint32_t>(index);
+    values[at] = hidden ? kHidden<T> : static_cast<T>(v * scale);
+    if (weights) weights[at] = hidden ? 0 : static_cast<T>(weight * weight_scale);
+    if (!hidden) totals.add(v * scale, weight * weight_scale);
+  });
+  b.totals = {sums[0], sums[1], sums[2]};
+  runs.finish([&](Index at) {
+    values[at] = packing.implicit_zeros ? 0 : kHidden<T>;
+    if (weights) weights[at] = 0;
+  });
+  return made;
 }
 
 }  // namespace somnmf::detail

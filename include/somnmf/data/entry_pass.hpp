@@ -1,7 +1,5 @@
 #pragma once
 
-#include <optional>
-
 #include "somnmf/data/buckets.hpp"
 #include "somnmf/data/matrix_view.hpp"
 #include "somnmf/kernel/outer_sums.hpp"
@@ -19,13 +17,11 @@ class EntryPass {
 
   static Index scratch_size(InstructionSet set, const Sweep<T>& sweep) {
     const Index tile = kTile<T> * stride(set, sweep.rank());
-    if (!sweep.loss) return 3 * tile;
-    const bool full = sweep.curvature == Curvature::Full;
-    return 4 * kChunk + 4 * tile +
-           (full ? OuterSums<T>::scratch_size(sweep.rank(), stride(set, sweep.rank())) : tile);
+    if (!sweep.loss) return tile;
+    return 4 * kChunk + (4 + (sweep.curvature == Curvature::Full ? sweep.rank() : 1)) * tile;
   }
 
-  /// `fixed` is the transposed fixed factor, and then a row of zeros.
+  /// `fixed` is the transposed fixed factor.
   EntryPass(InstructionSet set, const Sweep<T>& sweep, Index tile, const T* fixed, T* sums,
             T* scratch)
       : wide_(set),
@@ -44,41 +40,24 @@ class EntryPass {
     chunks_ = u_ + size;
     curvature_ = chunks_ + 4 * kChunk;
     if (sweep.push) std::fill_n(push_, size, T{0});
-    if (sweep.curvature == Curvature::Full) {
-      hessians_.emplace(set_, sweep.rank(), stride_, curvature_);
-    } else if (sweep.curvature != Curvature::None) {
-      std::fill_n(curvature_, size, T{0});
+    if (sweep.curvature != Curvature::None) {
+      std::fill_n(curvature_, size * (sweep.curvature == Curvature::Full ? sweep.rank() : 1), T{0});
     }
     std::fill_n(sums_.value, kTile<T>, T{0});
     take(sweep.x.tile(tile), x_);
     if (sweep.curvature == Curvature::PerColumn) take(sweep.u.tile(tile), u_);
   }
 
-  /// Sets the range of entries to add.
-  void cover(Index begin, Index end) {
-    next_ = begin;
-    end_ = end;
-  }
-
-  /// Adds chunks of entries until one begins at or past `row` of the fixed factor.
-  void add(const Buckets<T>& buckets, Index row, const Packing& packing) {
-    const Index chunk = sweep_.loss ? kChunk : 4 * kChunk;
-    for (; next_ < end_ && buckets.indices[next_] < row; next_ += chunk) {
-      const Index first = next_;
-      const Pairing<T> pairing{fixed_, stride_, &buckets.indices[first], &buckets.lanes[first],
-                               std::min(chunk, end_ - first)};
-      EntryBatch<T> batch;
-      batch.weighted = packing.weighted;
-      batch.relative_to_zero = packing.implicit_zeros;
-      batch.v = &buckets.values[first];
-      if (buckets.weights.data()) batch.weight = &buckets.weights[first];
-      if (sweep_.loss) {
-        evaluate(pairing, batch);
-        scatter(pairing, batch);
-      } else {
-        scatter_rows(set_, pairing, batch.v, pull_);
-      }
-    }
+  void add(const Chunk<T>& chunk, const Packing& packing) {
+    const Pairing<T> pairing = chunk.pairing(fixed_, stride_);
+    if (!sweep_.loss) return scatter_rows(set_, pairing, chunk.values, pull_);
+    EntryBatch<T> batch;
+    batch.weighted = packing.weighted;
+    batch.relative_to_zero = packing.implicit_zeros;
+    batch.v = chunk.values;
+    batch.weight = chunk.weights;
+    evaluate(pairing, batch);
+    scatter(pairing, batch);
   }
 
   void finish() {
@@ -86,9 +65,8 @@ class EntryPass {
     transpose(set_, pull_, stride_, kTile<T>, rank, sums_.pull, kTile<T>);
     if (sweep_.push) transpose(set_, push_, stride_, kTile<T>, rank, sums_.push, kTile<T>);
     if (sweep_.curvature == Curvature::Full) {
-      const T* hessians = hessians_->finish();
       for (Index r = 0; r < rank; ++r) {
-        transpose(set_, hessians + r * stride_, rank * stride_, kTile<T>, r + 1,
+        transpose(set_, curvature_ + r * stride_, rank * stride_, kTile<T>, r + 1,
                   sums_.curvature + triangle(r) * kTile<T>, kTile<T>);
       }
     } else if (sweep_.curvature != Curvature::None) {
@@ -97,8 +75,7 @@ class EntryPass {
   }
 
  private:
-  /// Few enough entries that their rows of the fixed factor stay in the first-level cache.
-  static constexpr Index kChunk = 128;
+  static constexpr Index kChunk = Chunk<T>::kMost;
 
   void take(const T* tile, T* to) const {
     transpose(set_, tile, kTile<T>, sweep_.rank(), kTile<T>, to, stride_);
@@ -119,14 +96,17 @@ class EntryPass {
     if (by_column) std::fill_n(values, pairing.count, T{0});
     sweep_.loss->evaluate(wide_, batch);
     if (!by_column) return;
-    for (Index e = 0; e < pairing.count; ++e) sums_.value[pairing.small_rows[e]] += values[e];
+    for (Index e = 0; e < pairing.count; ++e)
+      sums_.value[pairing.small_row(e / kGroup)] += values[e];
   }
 
   void scatter(const Pairing<T>& pairing, const EntryBatch<T>& batch) {
     if (sweep_.push) scatter_rows(set_, pairing, batch.push, push_);
     if (sweep_.curvature == Curvature::Shared) {
-      return scatter_rows<Second::ScaledRow>(set_, pairing, batch.pull, pull_, batch.curvature,
-                                             curvature_, sweep_.model_of_u);
+      for (Index e = 0; e < pairing.count; ++e)
+        batch.curvature[e] *= sweep_.model_of_u[pairing.tall_rows[e]];
+      return scatter_rows<Second::Row>(set_, pairing, batch.pull, pull_, batch.curvature,
+                                       curvature_);
     }
     if (sweep_.curvature == Curvature::Diagonal) {
       return scatter_rows<Second::SquaredRow>(set_, pairing, batch.pull, pull_, batch.curvature,
@@ -134,7 +114,7 @@ class EntryPass {
     }
     if (sweep_.pull) scatter_rows(set_, pairing, batch.pull, pull_);
     if (sweep_.curvature == Curvature::Full) {
-      hessians_->add(pairing, batch.curvature);
+      add_outer_products(set_, pairing, batch.curvature, sweep_.rank(), curvature_);
     } else if (sweep_.curvature == Curvature::PerColumn) {
       T* model_of_u = chunks_ + 3 * kChunk;
       paired_dots(set_, pairing, u_, model_of_u);
@@ -155,9 +135,6 @@ class EntryPass {
   T* u_ = nullptr;
   T* chunks_ = nullptr;
   T* curvature_ = nullptr;
-  std::optional<OuterSums<T>> hessians_;
-  Index next_ = 0;
-  Index end_ = 0;
 };
 
 }  // namespace somnmf::detail

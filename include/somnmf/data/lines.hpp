@@ -153,10 +153,23 @@ class LineData final : public Data<T> {
   std::unique_ptr<Data<T>> buckets_;
 };
 
+/// Whether plain products gain from buckets. They take four times as long to make as lines, but
+/// hold counts in half the memory, and are faster once the factors outgrow the cache.
+template <class T>
+bool buckets_pay(const Piece<T>& piece, const Packing& packing) {
+  constexpr Index kFewestEntries = 1 << 20;
+  if (piece.buckets[kSideH]) return true;
+  if (packing.borrows) return false;
+  const Census census = census_of(piece);
+  const MatrixView<T>& view = piece.values;
+  return census.entries >= kFewestEntries && census.is_compact(view.rows, view.columns) &&
+         census.is_compact(view.columns, view.rows);
+}
+
 template <class T>
 std::unique_ptr<Data<T>> pack_sparse(const Team& team, const Piece<T>& piece,
                                      const Packing& packing) {
-  if (packing.for_products && packing.implicit_zeros) {
+  if (packing.for_products && packing.implicit_zeros && !buckets_pay(piece, packing)) {
     return std::make_unique<LineData<T>>(team, piece.values, packing);
   }
   return std::make_unique<SparseData<T>>(team, piece, packing);

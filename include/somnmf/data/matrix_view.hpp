@@ -1,5 +1,6 @@
 #pragma once
 
+#include <array>
 #include <cstdint>
 #include <memory>
 #include <optional>
@@ -89,11 +90,18 @@ struct Totals {
   }
 };
 
+struct Buckets;
+
+/// For each side. One that has not been needed may be null.
+using BucketPair = std::array<std::shared_ptr<const Buckets>, 2>;
+
 /// Some columns of V. The weights have the values' shape and order.
 template <class T>
 struct Piece {
   MatrixView<T> values;
   std::optional<MatrixView<T>> weights;
+  /// If it is sparse and already packed. `values` then has only the shape.
+  BucketPair buckets = {};
 };
 
 /// How a piece is to be stored.

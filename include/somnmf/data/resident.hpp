@@ -30,10 +30,6 @@ class ResidentData : public Data<T> {
 
   void sweep(const Sweep<T>& sweep, Visit visit) final {
     const Schedule& schedule = schedules_[sweep.side];
-    if (!sweep.loss && schedule.parts.empty() && spreads(sweep)) {
-      return spread_all(
-          sweep, 0, [](Index, int) {}, visit);
-    }
     const Effort effort = prepare(sweep);
     const Index size = sweep.all_rows() * kTile<T>;
     const auto parts = static_cast<Index>(schedule.parts.size());
@@ -68,7 +64,6 @@ class ResidentData : public Data<T> {
 
   /// The second product takes each tile's entries while the first has left them in cache.
   void relay(const Sweep<T>& first, Visit visit, const Tiles<T>& written, Visit then) final {
-    ensure_planned(first.side);
     const Sweep<T> back = first.reversed(written);
     if (!spreads(back)) return Data<T>::relay(first, visit, written, then);
     const auto update = [&](Index tile, int thread) {
@@ -113,12 +108,12 @@ class ResidentData : public Data<T> {
     Index entries_per_column;  ///< That cost far more than adding up one column's totals.
   };
 
-  /// A storage may put off planning a side until this is called.
-  virtual void ensure_planned(Side /*side*/) {}
-  virtual Spreading spreading(const Sweep<T>& sweep) const = 0;
-  virtual void spread(const Sweep<T>& sweep, Index fixed_tile, T* totals, T* scratch) = 0;
+  virtual Spreading spreading(const Sweep<T>& /*sweep*/) const { return {}; }
+  virtual void spread(const Sweep<T>& /*sweep*/, Index /*fixed_tile*/, T* /*totals*/,
+                      T* /*scratch*/) {}
   /// Copies one tile's product out of the totals.
-  virtual void collect(const Sweep<T>& sweep, const T* totals, Index tile, T* sums) const = 0;
+  virtual void collect(const Sweep<T>& /*sweep*/, const T* /*totals*/, Index /*tile*/,
+                       T* /*sums*/) const {}
 
   /// Makes ready for a sweep.
   virtual Effort prepare(const Sweep<T>& sweep) = 0;

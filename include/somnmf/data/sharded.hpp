@@ -93,7 +93,9 @@ class ShardedData final : public Data<T> {
   Data<T>& block(Index first, Index count) {
     if (!block_ || first != block_first_) {
       block_.reset();  // Before the next is loaded, to hold one block at a time.
-      block_ = source_.pack(team_, source_.load(first, count), packing_);
+      const auto& load =
+          source_.load_packed && packing_.implicit_zeros ? source_.load_packed : source_.load;
+      block_ = source_.pack(team_, load(first, count), packing_);
       block_first_ = first;
     }
     return *block_;

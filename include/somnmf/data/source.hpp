@@ -56,6 +56,8 @@ struct Source : SourceShape {
   /// whole and in memory.
   Pack pack = nullptr;
   Shard shard = nullptr;
+  /// If set, it stands for `load` where a piece with implicit zeros goes straight to `pack`.
+  std::function<Piece<T>(Index first, Index count)> load_packed = {};
 };
 
 }  // namespace somnmf::detail

@@ -1,11 +1,11 @@
 // The operations that an instruction set has no better way to do. pack.hpp includes this once per
 // instruction set, before the overloads that do; `kBytes` is the register's size.
 
-template <class T>
+template <class T, std::size_t Lanes = kBytes / sizeof(T)>
 struct Native {
 #ifdef SOMNMF_VECTORS
   // NOLINTNEXTLINE(modernize-use-using): GCC drops the attribute from a dependent alias.
-  typedef T Type __attribute__((vector_size(kBytes)));
+  typedef T Type __attribute__((vector_size(Lanes * sizeof(T))));
   struct __attribute__((packed)) Unaligned {
     Type value;
   };

@@ -30,6 +30,14 @@ class Pack {
     const Vector v = reinterpret_cast<const typename Native<T>::Unaligned*>(from)->value;
     return {v, Raw{}};
   }
+  /// For a pack with several uses, which GCC would else load again for each.
+  SOMNMF_TARGET static Pack load_once(const T* from) {
+    Vector v = load(from).v_;
+#ifdef SOMNMF_FMA
+    __asm__("" : "+v"(v));
+#endif
+    return {v, Raw{}};
+  }
   SOMNMF_TARGET void store(T* to) const {
     reinterpret_cast<typename Native<T>::Unaligned*>(to)->value = v_;
   }
@@ -37,12 +45,30 @@ class Pack {
   template <class To>
   SOMNMF_TARGET void store_as(To* to) const {
 #ifdef SOMNMF_VECTORS
-    // NOLINTNEXTLINE(modernize-use-using): GCC drops the attribute from a dependent alias.
-    typedef To Lanes __attribute__((vector_size(kSize * sizeof(To))));
+    using Lanes = typename Native<To, kSize>::Type;
     const Lanes lanes = __builtin_convertvector(v_, Lanes);
     std::memcpy(to, &lanes, sizeof lanes);
 #else
     *to = static_cast<To>(v_);
+#endif
+  }
+
+  /// Splits 16-bit codes: stores the lowest `Bits` of each under the higher ones of `base`,
+  /// and returns the rest.
+  template <int Bits>
+  SOMNMF_TARGET static Pack split_codes(const std::uint16_t* codes, std::uint32_t base,
+                                        std::uint32_t* low) {
+#ifdef SOMNMF_VECTORS
+    using Integers = typename Native<std::int32_t, kSize>::Type;
+    typename Native<std::uint16_t, kSize>::Type narrow;
+    std::memcpy(&narrow, codes, sizeof narrow);
+    const Integers wide = __builtin_convertvector(narrow, Integers);
+    const Integers places = (wide & ((1 << Bits) - 1)) | static_cast<std::int32_t>(base);
+    std::memcpy(low, &places, sizeof places);
+    return {__builtin_convertvector(wide >> Bits, Vector), Raw{}};
+#else
+    *low = (*codes & ((1U << Bits) - 1)) | base;
+    return *codes >> Bits;
 #endif
   }
 

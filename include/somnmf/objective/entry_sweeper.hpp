@@ -123,7 +123,7 @@ class EntrySweeper final : public Subproblem<T> {
     return this->total(this->losses_, *x[side]);
   }
 
-  /// fixedᵀ u, and then a zero for the padding of sparse data.
+  /// fixedᵀ u
   const T* model_of(const T* u) {
     const Team& team = problem.team;
     const Tiles<T> fixed = this->fixed().template tiles<T>();
