@@ -9,6 +9,6 @@ from samples import variables
 @pytest.mark.filterwarnings("ignore::UserWarning")
 def test_python(examples, monkeypatch):
     monkeypatch.setenv("MPLBACKEND", "Agg")
-    names = variables()
+    names = variables() | {"__name__": "__main__"}
     for block in examples:
         exec(compile("\n" * (block.line - 1) + block.code, block.page, "exec"), names)

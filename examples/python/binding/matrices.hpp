@@ -96,11 +96,14 @@ auto column_blocks(nb::handle streamed, const Copy& copy) {
                                       nb::cast<Eigen::Index>(streamed.attr("keep_bytes"))};
 }
 
-/// As `with_resident`, for data that may also come in blocks.
+inline bool comes_in_blocks(nb::handle data) {
+  return nb::hasattr(data.attr("values"), "load");
+}
+
+/// As `with_resident`, for data that comes in blocks.
 template <class T, class Use>
-auto with_matrix(nb::handle data, const Use& use) {
+auto with_blocks(nb::handle data, const Use& use) {
   const nb::object values = data.attr("values");
-  if (!nb::hasattr(values, "load")) return with_resident<T>(data, use);
   const auto stream = [&](const auto& copy) {
     const auto blocks = column_blocks(values, copy);
     const nb::gil_scoped_release released;
@@ -112,6 +115,11 @@ auto with_matrix(nb::handle data, const Use& use) {
   return stream([](const Stored& m) {
     return Eigen::SparseMatrix<T, 0, std::int64_t>(m.as_sparse<T, 0, std::int64_t>());
   });
+}
+
+template <class T, class Use>
+auto with_matrix(nb::handle data, const Use& use) {
+  return comes_in_blocks(data) ? with_blocks<T>(data, use) : with_resident<T>(data, use);
 }
 
 }  // namespace binding

@@ -25,12 +25,18 @@ nb::dict write_state(somnmf::OnlineState state) {
 }
 
 /// Calls `learn(request, V)` without the GIL.
-template <class Learn>
+template <bool TakesBlocks, class Learn>
 auto with_request(nb::handle data, const nb::dict& settings, const Learn& learn) {
   Request request(front::kFit, settings);
-  const Stored values(data.attr("values"));
-  front::prepare(request, values.rows, 1);
+  front::prepare(request, nb::cast<Eigen::Index>(data.attr("values").attr("shape")[0]), 1);
   return with_scalar(data, [&](auto scalar) {
+    if constexpr (TakesBlocks) {
+      if (comes_in_blocks(data)) {
+        return with_blocks<decltype(scalar)>(data,
+                                             [&](const auto& V) { return learn(request, V); });
+      }
+    }
+    const Stored values(data.attr("values"));
     const nb::gil_scoped_release released;
     return with_storage<decltype(scalar)>(
         values, [&](const auto& map) { return learn(request, map(values)); });
@@ -42,14 +48,15 @@ nb::dict learn_batch(nb::handle batch, const nb::dict& settings,
                      std::optional<double> forget_factor, std::optional<int> code_iterations,
                      const nb::dict& past) {
   somnmf::OnlineState state = read_state(past);
-  return write_state(with_request(batch, settings, [&](const Request& request, const auto& V) {
-    somnmf::OnlineOptions options = front::online_options(request);
-    options.forget_factor = forget_factor;
-    options.code_iterations = code_iterations.value_or(options.code_iterations);
-    somnmf::OnlineNmf model(request.rank, request.loss, std::move(options), std::move(state));
-    model.update(V);
-    return std::move(model).state();
-  }));
+  return write_state(
+      with_request<false>(batch, settings, [&](const Request& request, const auto& V) {
+        somnmf::OnlineOptions options = front::online_options(request);
+        options.forget_factor = forget_factor;
+        options.code_iterations = code_iterations.value_or(options.code_iterations);
+        somnmf::OnlineNmf model(request.rank, request.loss, std::move(options), std::move(state));
+        model.update(V);
+        return std::move(model).state();
+      }));
 }
 
 /// Returns the state, and the numbers of passes and of batches.
@@ -64,7 +71,7 @@ nb::tuple learn_passes(nb::handle data, const nb::dict& settings,
   passes.max_no_improvement = max_no_improvement;
   passes.forget_factor = forget_factor;
   passes.code_iterations = code_iterations;
-  auto made = with_request(data, settings, [&](const Request& request, const auto& V) {
+  auto made = with_request<true>(data, settings, [&](const Request& request, const auto& V) {
     return front::learn_online(request, V, passes);
   });
   return nb::make_tuple(write_state(std::move(made.state)), made.history.size(), made.batches);

@@ -2,6 +2,7 @@
 // `_results.py` and `_findings.py`.
 #include <somnmf/front/run.hpp>
 
+#include "cluster.hpp"
 #include "matrices.hpp"
 #include "request.hpp"
 
@@ -106,15 +107,22 @@ nb::dict outcome_fields(front::Command command, front::Outcome& outcome, bool si
   return fields;
 }
 
-/// Returns the fields of the command's result, and those of `_fits.Outcome`.
-nb::tuple run(front::Command command, nb::handle data, const nb::dict& settings) {
+/// Returns the fields of the command's result, and those of `_fits.Outcome`. Of the workers of a
+/// cluster, each has its `member`, and only the first returns anything.
+nb::tuple run(front::Command command, nb::handle data, const nb::dict& settings,
+              nb::handle member) {
   Request request(command, settings);
+  const auto workers = member.is_none() ? nullptr : std::make_shared<const Workers>(member);
+  const somnmf::detail::Processes alone;
   const nb::object shape = data.attr("values").attr("shape");
   const auto rows = nb::cast<Eigen::Index>(shape[0]), columns = nb::cast<Eigen::Index>(shape[1]);
   front::Outcome outcome = with_scalar(data, [&](auto scalar) {
-    return with_matrix<decltype(scalar)>(
-        data, [&](const auto& V) { return front::run(request, V, rows, columns); });
+    return with_matrix<decltype(scalar)>(data, [&](const auto& V) {
+      if (workers && command != front::kConsensus) return run_on_columns(request, V, workers);
+      return front::run(request, V, rows, columns, workers ? *workers : alone);
+    });
   });
+  if (workers && workers->index() > 0) return nb::make_tuple();
   if (request.interrupt && outcome.consensus.fits.empty())
     std::rethrow_exception(request.interrupt);
   nb::list findings;
@@ -136,7 +144,8 @@ void define_run(nb::module_& core) {
       .value("rank", front::kRank)
       .value("consensus", front::kConsensus)
       .value("quality", front::kQuality);
-  core.def("run", &run);
+  core.def("run", &run, nb::arg("command"), nb::arg("data"), nb::arg("settings"),
+           nb::arg("member").none() = nb::none());
   core.def("match_components", [](const Eigen::MatrixXd& W, const Eigen::MatrixXd& reference) {
     return match_list(somnmf::match_components(W, reference));
   });

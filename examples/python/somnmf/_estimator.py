@@ -19,9 +19,10 @@ from sklearn.utils._param_validation import Interval, StrOptions, validate_param
 from sklearn.utils.validation import check_is_fitted, validate_data
 
 from . import _core
+from ._chunked import chunked
 from ._fits import Outcome, run_command
 from ._labels import aligned, labels_of
-from ._matrices import Stored, dense, store, with_weights
+from ._matrices import Samples, Stored, dense, store, with_weights
 from ._running import Settings
 from ._sklearn_checks import SVD_STARTS, check_factor, check_start, checking
 from ._storage import Versioned
@@ -126,7 +127,7 @@ class Factorizer(Versioned, ClassNamePrefixFeaturesOutMixin, TransformerMixin, B
     def _n_features_out(self) -> int:
         return len(self.components_)
 
-    def _read(self, X: Any, reset: bool) -> Stored:
+    def _read(self, X: Any, reset: bool) -> Samples:
         """X, with its columns in the order of the fit's."""
         if is_labelled := labels_of(X)[1] is not None:
             # Columns with names of text must come in the same order, as scikit-learn has it.
@@ -134,6 +135,13 @@ class Factorizer(Versioned, ClassNamePrefixFeaturesOutMixin, TransformerMixin, B
         if reset:
             self._features = labels_of(X)[1]
         X = aligned(X, "X", None, self._features, has_gaps=bool(getattr(self, "missing", None)))
+        if (lazy := chunked(X)) is not None:
+            if not is_labelled:
+                validate_data(
+                    self, np.empty((0, lazy.shape[1])), reset=reset, skip_check_array=True
+                )
+            refusal = f"Negative values in data passed to {self._name} (input X)."
+            return lazy.with_form(if_negative=refusal)
         # Every matrix is converted by `store`; scikit-learn words the refusal of the rest.
         plain = type(X) is np.ndarray and X.dtype in FLOATS
         if not ((plain or sparse.issparse(X)) and X.ndim == 2 and min(X.shape) > 0):
@@ -144,20 +152,20 @@ class Factorizer(Versioned, ClassNamePrefixFeaturesOutMixin, TransformerMixin, B
             validate_data(self, X, reset=reset, skip_check_array=True)
         return store(X, "X")
 
-    def _solve(self, X: Stored, weights: Stored | None, H: Any, settings: Settings) -> Outcome:
+    def _solve(self, X: Samples, weights: Stored | None, H: Any, settings: Settings) -> Outcome:
         """The library's fit of X.T for the fixed components H."""
         data = with_weights(X.transposed(), weights and weights.transposed())
         with checking(X, settings["loss"], settings.get("missing"), self._name):
             return run_command(_core.Command.solve_h, data, {**settings, "W": dense(H.T, "H")})
 
-    def _asked_rank(self, X: Stored) -> int | None:
+    def _asked_rank(self, X: Samples) -> int | None:
         """None if a given factor is to decide."""
         if isinstance(self.n_components, str):
             return None
         return int(self.n_components or X.shape[1])
 
     def _start(
-        self, X: Stored, samples: Any, W: Any, H: Any, needs_w: bool
+        self, X: Samples, samples: Any, W: Any, H: Any, needs_w: bool
     ) -> tuple[int, Settings]:
         """The rank, and the settings that say where the fit begins. `samples` label X."""
         rank = self._asked_rank(X)
@@ -181,7 +189,7 @@ class Factorizer(Versioned, ClassNamePrefixFeaturesOutMixin, TransformerMixin, B
             raise ValueError(f"fixed_components has {len(known)} rows, but n_components is {rank}")
         return rank, with_known(known, start)
 
-    def _known(self, X: Stored) -> NDArray[np.float64]:
+    def _known(self, X: Samples) -> NDArray[np.float64]:
         name = "fixed_components"
         if self.fixed_components is None:
             return np.empty((0, X.shape[1]))

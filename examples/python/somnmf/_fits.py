@@ -6,8 +6,8 @@ from sklearn.exceptions import ConvergenceWarning
 
 from . import _core
 from ._core import Command
-from ._labels import component_names, labelled, labels_of
-from ._matrices import Data, prepare
+from ._labels import component_names, is_a, labelled, labels_of
+from ._matrices import Data, for_one_process, prepare
 from ._messages import pass_on, warn
 from ._options import settings_of
 from ._results import Fit, Match, Mixture, summary_of
@@ -25,6 +25,14 @@ class Outcome(NamedTuple):
 
 
 def run_command(command: Command, data: Data, settings: Settings) -> Outcome:
+    settings = dict(settings)
+    if (client := settings.pop("client", None)) is not None:
+        if not is_a(client, "distributed", "Client") or client.asynchronous:
+            raise TypeError(f"client is {client!r}; it must be a blocking dask.distributed.Client")
+        from ._cluster import run_on
+
+        return Outcome(*run(lambda given: run_on(client, command, data, given), settings, 0))
+    data = for_one_process(data, command not in (Command.rank, Command.consensus))
     sizes = [settings.get("rank"), *settings.get("ranks", ())]
     sizes += [min(settings[name].shape) for name in ("W", "H") if name in settings]
     work = data.work(max((size for size in sizes if isinstance(size, int)), default=0))
@@ -100,7 +108,8 @@ def factorize(
 ) -> Fit:
     """Finds nonnegative W and H with V ≈ W @ H, and `rank` components.
 
-    V is an array, a sparse matrix, a data frame or `ColumnBlocks`. Of `restarts` seeded runs, the
+    V is an array, a sparse matrix, a data frame, a Zarr store, a Dask array or `ColumnBlocks`; a
+    Dask `client` spreads its columns over the workers. Of `restarts` seeded runs, the
     best is kept. `normalize` scales each column of W to sum to 1, and `order` sorts the components
     by falling share. `Options` lists the other keywords.
     """

@@ -4,14 +4,19 @@ import operator
 import sys
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
-from typing import Any, NamedTuple, Self
+from typing import Any, NamedTuple, Self, TypeAlias
 
 import numpy as np
 from numpy.typing import DTypeLike, NDArray
 from scipy import sparse
 
 from . import _core
+from ._chunked import Chunked, chunked
 from ._labels import aligned, is_a, labelled, labels_of, values_of
+from ._messages import warn
+
+# What a fit of a chunked V may take unasked, to keep sparse blocks between its passes.
+SPARE_BYTES = 2**30
 
 
 @dataclass(frozen=True)
@@ -37,6 +42,10 @@ class Stored(NamedTuple):
     starts: NDArray[Any] | None = None
     indices: NDArray[Any] | None = None
 
+    @property
+    def dtype(self) -> np.dtype[Any]:
+        return self.values.dtype
+
     def transposed(self) -> Self:
         return self._replace(
             shape=self.shape[::-1], row_major=not self.row_major, values=self.values.T
@@ -47,6 +56,10 @@ class Stored(NamedTuple):
             return self.values
         kind = sparse.csr_array if self.row_major else sparse.csc_array
         return kind((self.values, self.indices, self.starts), shape=self.shape)
+
+
+# An estimator's X.
+Samples: TypeAlias = Stored | Chunked
 
 
 class Layout(NamedTuple):
@@ -79,14 +92,14 @@ class Streamed:
 class Data(NamedTuple):
     """V, and its weights in the same layout."""
 
-    values: Stored | Streamed
+    values: Stored | Streamed | Chunked
     weights: Stored | None
     single: bool
 
     def work(self, rank: int) -> int:
         """A bound on the multiplications of one pass, for `run`."""
         # Blocks come from the caller's code, which stays on its thread and notices signals itself.
-        if isinstance(self.values, Streamed):
+        if not isinstance(self.values, Stored):
             return 0
         return self.values.shape[0] * self.values.shape[1] * rank
 
@@ -131,7 +144,11 @@ def store_sparse(matrix: Any, name: str) -> Stored:
 
 
 def store(matrix: Any, name: str) -> Stored:
+    if isinstance(matrix, Stored):
+        return matrix
     matrix = values_of(matrix)
+    if (lazy := chunked(matrix)) is not None:
+        matrix = np.empty(lazy.shape) if 0 in lazy.shape else lazy.read()
     is_sparse = sparse.issparse(matrix)
     if not is_sparse:
         matrix = as_floats(np.asarray(matrix), name)
@@ -172,10 +189,27 @@ def dense(matrix: Any, name: str) -> NDArray[np.float64]:
     return convert(store(matrix, name), Layout(np.float64, False, None)).values
 
 
-def with_weights(values: Stored, weights: Stored | None) -> Data:
+def with_weights(values: Stored | Chunked, weights: Stored | None) -> Data:
+    """Blocks take no weights, so with those a chunked V is read whole."""
     if weights is not None:
+        values = store(values, "V")
         weights = convert(weights, layout_of(values))
-    return Data(values, weights, values.values.dtype == np.float32)
+    return Data(values, weights, values.dtype == np.float32)
+
+
+def for_one_process(data: Data, takes_blocks: bool) -> Data:
+    """A chunked V as blocks, or in memory if it is one block or the call takes none."""
+    V = data.values
+    if not isinstance(V, Chunked):
+        return data
+    if not takes_blocks or (width := V.block_columns()) >= V.shape[1]:
+        return data._replace(values=store(V, "V"))
+    if (repeats := V.column_edges()[1] // width) > 1:
+        warn(
+            f"Each chunk spans {repeats} blocks of columns, so every pass reads it as often; "
+            "chunks of fewer columns (samples) would be faster."
+        )
+    return data._replace(values=Streamed(ColumnBlocks(V.shape, width, V.load, SPARE_BYTES)))
 
 
 def uncertainty_weights(sigma: Any) -> Any:
@@ -199,4 +233,4 @@ def prepare(V: Any, options: Mapping[str, Any]) -> Data:
         return Data(streamed, None, streamed.layout.dtype == np.float32)
     if weights is not None:
         weights = store(aligned(weights, "weights", *labels), "weights")
-    return with_weights(store(V, "V"), weights)
+    return with_weights(chunked(V) or store(V, "V"), weights)

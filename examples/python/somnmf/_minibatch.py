@@ -10,7 +10,7 @@ from sklearn.utils.validation import check_is_fitted
 from . import _core
 from ._estimator import AMOUNT, COUNT, SHARE, Factorizer, all_or_nothing, with_known
 from ._labels import labels_of
-from ._matrices import Stored, dense, store, with_weights
+from ._matrices import Samples, Stored, dense, for_one_process, store, with_weights
 from ._running import Settings, run
 from ._sklearn_checks import checking, warn_of_limit
 
@@ -111,7 +111,7 @@ class MiniBatchNMF(Factorizer):
     def partial_fit(self, X: Any, y: Any = None, W: Any = None, H: Any = None) -> Self:
         """Learns from one more batch. With `init="custom"`, the first call takes H."""
         first = not hasattr(self, "components_")
-        samples, X = labels_of(X)[0], self._read(X, reset=first)
+        samples, X = labels_of(X)[0], store(self._read(X, reset=first), "X")
         settings = self._begin(X, samples, W, H) if first else self._settings(X)
         if (
             not first
@@ -122,7 +122,7 @@ class MiniBatchNMF(Factorizer):
             self._state = {}
         with checking(X, settings["loss"], None, self._name):
             self._learn(X, settings)
-        dtype = X.values.dtype if first else self.components_.dtype
+        dtype = X.dtype if first else self.components_.dtype
         self.components_ = self._state["W"].T.astype(dtype)
         return self
 
@@ -131,10 +131,10 @@ class MiniBatchNMF(Factorizer):
         check_is_fitted(self)
         return self._encode(self._read(X, reset=False))["H"].T
 
-    def _settings(self, X: Stored) -> Settings:
+    def _settings(self, X: Samples) -> Settings:
         return {**self._model(), **with_known(self._known(X), {}), "rank": int(self.n_components_)}
 
-    def _begin(self, X: Stored, samples: Any, W: Any, H: Any) -> Settings:
+    def _begin(self, X: Samples, samples: Any, W: Any, H: Any) -> Settings:
         """Forgets all batches, and returns the settings for the first."""
         rank, start = self._start(X, samples, W, H, needs_w=False)
         start.pop("h0", None)
@@ -157,20 +157,21 @@ class MiniBatchNMF(Factorizer):
         )
         self.n_steps_ += 1
 
-    def _make_passes(self, X: Stored, settings: Settings) -> None:
-        rows = X if X.starts is None else store(X.matrix().tocsr(), "X")
-        data = with_weights(rows.transposed(), None)
+    def _make_passes(self, X: Samples, settings: Settings) -> None:
+        if isinstance(X, Stored) and X.starts is not None:
+            X = store(X.matrix().tocsr(), "X")
+        data = for_one_process(with_weights(X.transposed(), None), takes_blocks=True)
         patience = None if self.max_no_improvement is None else int(self.max_no_improvement)
         limits = int(self.batch_size), int(self.max_iter), float(self.tol), patience
         schedule = (*self._steps(), *limits)
         self._state, self.n_iter_, self.n_steps_ = run(
             lambda s: _core.learn_passes(data, s, *schedule),
             {**settings, "verbose": self.verbose},
-            X.values.size * self.n_components_,
+            data.work(self.n_components_),
         )
-        self.components_ = self._state["W"].T.astype(X.values.dtype)
+        self.components_ = self._state["W"].T.astype(X.dtype)
 
-    def _encode(self, X: Stored) -> dict[str, Any]:
+    def _encode(self, X: Samples) -> dict[str, Any]:
         iterations = int(self.transform_max_iter or self.max_iter)
         limits = {"max_iterations": iterations, "tolerance": float(self.tol)}
         return self._solve(X, None, self.components_, {**self._model(), **limits}).fields

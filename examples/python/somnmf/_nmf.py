@@ -15,7 +15,7 @@ from . import _core
 from ._estimator import AMOUNT, COUNT, Factorizer, all_or_nothing
 from ._fits import Outcome, run_command
 from ._labels import aligned, labels_of
-from ._matrices import Stored, store, with_weights
+from ._matrices import Samples, Stored, store, with_weights
 from ._messages import pass_on, warn
 from ._options import TABLE, settings_of
 from ._padding import padded
@@ -141,9 +141,17 @@ class NMF(Factorizer):
     @all_or_nothing
     @_fit_context(prefer_skip_nested_validation=True)
     def fit_transform(
-        self, X: Any, y: Any = None, W: Any = None, H: Any = None, weights: Any = None
+        self,
+        X: Any,
+        y: Any = None,
+        W: Any = None,
+        H: Any = None,
+        weights: Any = None,
+        client: Any = None,
     ) -> Any:
-        """Learns the components, and returns W. `weights` multiplies each entry's loss."""
+        """Learns the components, and returns W. `weights` multiplies each entry's loss, and a Dask
+        `client` spreads the samples over its workers.
+        """
         labels = labels_of(X)
         X = self._read(X, reset=True)
         scales = read_weights(weights, X, labels)
@@ -165,15 +173,15 @@ class NMF(Factorizer):
         with checking(X, settings["loss"], self.missing, self._name):
             values = X
             if rank > min(X.shape):
-                values, scales, settings = padded(X, scales, settings, rank)
+                values, scales, settings = padded(store(X, "X"), scales, settings, rank)
             data = with_weights(values.transposed(), scales and scales.transposed())
-            settings |= {"rank": rank, "restarts": int(self.restarts)}
+            settings |= {"rank": rank, "restarts": int(self.restarts), "client": client}
             outcome = run_command(_core.Command.fit, data, settings)
         fields = outcome.fields | self._warn(outcome)
         W, self.components_ = turned((fields["W"], fields["H"]), X)
         ran_its_course = fields["stop"] in ("converged", "iteration_limit")
         if ran_its_course and self._ends_with_transform(settings):
-            last = self._encode(X, labels, weights, self.components_)
+            last = self._encode(X, labels, weights, self.components_, client)
             W = last["H"].T
             fields |= {name: last[name] for name in ("loss", "objective")}
         self.summary_ = summary_of(Summary, fields)
@@ -183,12 +191,12 @@ class NMF(Factorizer):
         self.stability_ = np.array(fields["stability"])
         return W
 
-    def transform(self, X: Any, weights: Any = None) -> Any:
+    def transform(self, X: Any, weights: Any = None, client: Any = None) -> Any:
         """The W of new samples, for the fitted components."""
         check_is_fitted(self)
         labels = labels_of(X)[0], labels_of(X)[1] if self._features is None else self._features
         X = self._read(X, reset=False)
-        return self._encode(X, labels, weights, self.components_)["H"].T
+        return self._encode(X, labels, weights, self.components_, client)["H"].T
 
     def __sklearn_tags__(self) -> Any:
         tags = super().__sklearn_tags__()
@@ -203,8 +211,10 @@ class NMF(Factorizer):
             return False
         return bool(self.solver == "auto" if settings["alpha_h"] else settings["alpha_w"])
 
-    def _encode(self, X: Stored, labels: Any, weights: Any, H: Any) -> dict[str, Any]:
-        settings = self._settings(labels, for_fit=False)
+    def _encode(
+        self, X: Samples, labels: Any, weights: Any, H: Any, client: Any = None
+    ) -> dict[str, Any]:
+        settings = self._settings(labels, for_fit=False) | {"client": client}
         if self.solver in SKLEARN_SOLVERS:
             # The answer does not depend on the solver here, and these two would be slow to find it.
             del settings["solver"], settings["inner"]
@@ -238,7 +248,7 @@ class NMF(Factorizer):
         return pass_on(outcome.findings, RENAMED)
 
 
-def read_weights(weights: Any, X: Stored, labels: tuple[Any, Any]) -> Stored | None:
+def read_weights(weights: Any, X: Samples, labels: tuple[Any, Any]) -> Stored | None:
     if weights is None:
         return None
     stored = store(aligned(weights, "weights", *labels), "weights")
@@ -249,12 +259,12 @@ def read_weights(weights: Any, X: Stored, labels: tuple[Any, Any]) -> Stored | N
     return stored
 
 
-def turned(factors: Factors, X: Stored) -> Factors:
+def turned(factors: Factors, X: Samples) -> Factors:
     """The library's factors as scikit-learn's W and H, without any padding."""
     return factors[1].T[: X.shape[0]], np.ascontiguousarray(factors[0].T[:, : X.shape[1]])
 
 
-def in_sklearn_terms(callback: Callback, X: Stored) -> Callback:
+def in_sklearn_terms(callback: Callback, X: Samples) -> Callback:
     def call(progress: Progress) -> bool | None:
         return callback(replace(progress, factors=lambda: turned(progress.factors(), X)))
 

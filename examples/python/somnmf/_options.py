@@ -26,7 +26,7 @@ class Row(NamedTuple):
 
 COMPONENTS = 3
 TABLE = {name: Row(*row) for row in _core.describe_options() for name in row[:2] if name}
-OWN = ("weights", "uncertainties", "callback", "verbose")
+OWN = ("weights", "uncertainties", "callback", "verbose", "client")
 
 if TYPE_CHECKING:
     Options = dict[str, Any]

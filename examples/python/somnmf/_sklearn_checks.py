@@ -10,7 +10,7 @@ from scipy import sparse
 from sklearn.exceptions import ConvergenceWarning
 from sklearn.utils import check_array
 
-from ._matrices import Stored
+from ._matrices import Samples, Stored
 from ._messages import warn
 
 SVD_STARTS = ("nndsvd", "nndsvda", "nndsvdar")
@@ -55,8 +55,11 @@ def check_entries(X: Stored, beta: float, missing: str | None, estimator: str) -
 
 
 @contextmanager
-def checking(X: Stored, beta: float, missing: str | None, estimator: str) -> Iterator[None]:
+def checking(X: Samples, beta: float, missing: str | None, estimator: str) -> Iterator[None]:
     """The library checks X anyway, so X is read again only to word a refusal."""
+    if not isinstance(X, Stored):
+        yield
+        return
     # Under this loss alone, the library accepts negative entries.
     if beta == 2 and has_negatives(X.values):
         check_entries(X, beta, missing, estimator)
@@ -70,7 +73,7 @@ def checking(X: Stored, beta: float, missing: str | None, estimator: str) -> Ite
         raise error
 
 
-def check_factor(factor: Any, name: str, shape: tuple[int | None, int | None], X: Stored) -> Any:
+def check_factor(factor: Any, name: str, shape: tuple[int | None, int | None], X: Samples) -> Any:
     """A given W or H. A size of None may be anything."""
     whom = f"NMF (input {name})"
     if factor is None:
@@ -86,14 +89,14 @@ def check_factor(factor: Any, name: str, shape: tuple[int | None, int | None], X
         raise ValueError(f"Negative values in data passed to {whom}.")
     if not factor.any():
         raise ValueError(f"Array passed to {whom} is full of zeros.")
-    if factor.dtype != X.values.dtype:
+    if factor.dtype != X.dtype:
         raise TypeError(
             f"{name} should have the same dtype as X. Got {name}.dtype = {factor.dtype}."
         )
     return factor
 
 
-def check_start(init: str | None, rank: int, X: Stored, W: Any, H: Any) -> None:
+def check_start(init: str | None, rank: int, X: Samples, W: Any, H: Any) -> None:
     """For a start that the library is to make."""
     if W is not None or H is not None:
         warn(

@@ -166,10 +166,12 @@ void advise(const Request& request, const Data& V, Outcome& outcome) {
   outcome.findings.insert(outcome.findings.begin(), found.begin(), found.end());
 }
 
+/// Each of the processes has all of V.
 template <class Data>
-Outcome run(Request& request, const Data& V, Index rows, Index columns) {
+Outcome run(Request& request, const Data& V, Index rows, Index columns,
+            const Processes& processes = {}) {
   prepare(request, rows, columns);
-  Outcome outcome = compute(request, V, Processes{});
+  Outcome outcome = compute(request, V, processes);
   advise(request, V, outcome);
   arrange(request, outcome);
   return outcome;
