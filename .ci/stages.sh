@@ -32,7 +32,7 @@ stage_style() {
   # mypy reads the types of these packages, which must not arrive while it runs.
   need_python numpy scipy scikit-learn matplotlib anndata ruff==0.17.8 mypy==2.5.0
   sources '*.[ch]pp' '*.inl' | xargs clang-format --dry-run -Werror
-  sources '*.sh' '*/run' examples/quickstart | xargs shellcheck -x
+  git grep -lz --untracked -e '^#!/usr/bin/env bash' -e '^# shellcheck shell=' | xargs -0 shellcheck -x
   sources '*.py' | xargs "$python" -m ruff check --quiet
   sources '*.py' | xargs "$python" -m ruff format --check --quiet
   # Folder by folder, as scripts import their neighbours by bare name.
@@ -95,6 +95,15 @@ stage_package() {
   tests/package/run
 }
 
+# `test_wheel PYTHON WHEEL FOLDER` runs the package's tests in a new environment. Without -B, as each
+# of their child processes would else compile scikit-learn and Dask from the source again.
+test_wheel() {
+  "$1" -m venv --clear --without-pip "$3"
+  "$1" -m pip --python "$3/bin/python" install --quiet --retries 10 --no-compile "${2}[test]"
+  if [[ -d ../shared/data/pbmc3k ]]; then export SOMNMF_PBMC3K=$PWD/../shared/data/pbmc3k; fi
+  OPENBLAS_NUM_THREADS=1 "$3/bin/python" "${pytest[@]:1}" tests/python tests/manual/test_python.py
+}
+
 # As a user gets it: a wheel built in isolation, and installed with nothing but what it declares.
 stage_python() {
   need python3-dev
@@ -103,11 +112,7 @@ stage_python() {
   rm -rf "$work"
   "$python" -m pip wheel --quiet --retries 10 --no-deps --wheel-dir "$work" . \
     --config-settings=cmake.define.SOMNMF_WERROR=ON
-  "$python" -m venv --without-pip "$work/venv"
-  "$python" -m pip --python "$work/venv/bin/python" install --quiet --retries 10 --no-compile \
-    "$(echo "$work"/somnmf-*.whl)[test]"
-  if [[ -d ../shared/data/pbmc3k ]]; then export SOMNMF_PBMC3K=$PWD/../shared/data/pbmc3k; fi
-  OPENBLAS_NUM_THREADS=1 "$work/venv/bin/python" "${pytest[@]}" tests/python tests/manual/test_python.py
+  test_wheel "$python" "$work"/somnmf-*.whl "$work/venv"
 }
 
 stage_sanitize() {
@@ -149,6 +154,13 @@ print(nanobind.include_dir(), sysconfig.get_path('include'), sep='\n')")
   clang-tidy --quiet "$scratch/binding.cpp" -- "${flags[@]}" "${folders[@]/#/-isystem}" -DSOMNMF_PRECOMPILED
 }
 
+stage_wheels() {
+  rm -f dist/somnmf-*.whl
+  examples/python/wheels
+  test_wheel "$deps/wheel-python-3.11/bin/python" dist/somnmf-*-cp311-*.whl "$scratch/cp311"
+  test_wheel "$deps/wheel-python-3.12/bin/python" dist/somnmf-*-abi3-*.whl "$scratch/abi3"
+}
+
 stage_minimal() { tests/run minimal "${strict[@]}"; }
 
 stage_aarch64() {
@@ -157,14 +169,7 @@ stage_aarch64() {
 }
 
 # `from_conda NAME PACKAGE...` puts conda-forge's newest, and the program's needs, in $deps/NAME.
-from_conda() {
-  if ! command -v micromamba >/dev/null; then
-    echo "This stage needs micromamba, to install from conda-forge." >&2
-    return 1
-  fi
-  [[ -d $deps/$1 ]] ||
-    micromamba create -q -y -p "$deps/$1" -c conda-forge 'eigen>=5' cli11 nlohmann_json "${@:2}"
-}
+from_conda() { need_conda "$deps/$1" 'eigen>=5' cli11 nlohmann_json "${@:2}"; }
 
 stage_newest() {
   from_conda newest gxx 'catch2>=3'

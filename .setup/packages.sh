@@ -130,6 +130,17 @@ get_python_packages() {
   "${pip[@]}" --retries 10 "$@"
 }
 
+# `need_conda FOLDER PACKAGE...` makes an environment of conda-forge's packages, unless it is there.
+need_conda() {
+  [[ ! -d $1/conda-meta ]] || return 0
+  if ! command -v micromamba >/dev/null; then
+    echo "This needs micromamba, to install from conda-forge: ${*:2}" >&2
+    return 1
+  fi
+  echo "Installing with micromamba into $1: ${*:2}"
+  micromamba create -q -y -p "$1" -c conda-forge "${@:2}" || { rm -rf "$1" && return 1; }
+}
+
 # What it takes to build the program, and any further packages. Sets $jobs.
 need_toolchain() {
   local required=(g++ cmake ninja-build libeigen3-dev libcli11-dev nlohmann-json3-dev "$@")

@@ -2,7 +2,7 @@
 cmake_minimum_required(VERSION 3.21...3.31)
 project(somnmf_python LANGUAGES CXX)
 
-find_package(Python COMPONENTS Interpreter Development.Module)
+find_package(Python COMPONENTS Interpreter Development.Module ${SKBUILD_SABI_COMPONENT})
 if(NOT Python_FOUND)
   message(FATAL_ERROR "somnmf needs Python's headers: install python3-dev or python3-devel.")
 endif()
@@ -19,7 +19,8 @@ target_include_directories(Eigen3::Eigen INTERFACE ${EIGEN_INCLUDE_DIR})
 add_subdirectory(../.. library)
 
 file(GLOB sources CONFIGURE_DEPENDS binding/*.cpp)
-nanobind_add_module(_core NOMINSIZE NB_SUPPRESS_WARNINGS ${sources})
+# The stable ABI takes effect only if the wheel asks for it, as those of ./wheels do.
+nanobind_add_module(_core STABLE_ABI NOMINSIZE NB_SUPPRESS_WARNINGS ${sources})
 target_link_libraries(_core PRIVATE somnmf::compiled)
 # Eigen takes most of the compile time of a file, so the files are compiled as one.
 set_target_properties(_core PROPERTIES UNITY_BUILD ON UNITY_BUILD_BATCH_SIZE 0)
