@@ -12,6 +12,7 @@
 #include <vector>
 
 #include "input/input.hpp"
+#include "somnmf/compare.hpp"
 #include "somnmf/io/write_npy.hpp"
 #include "somnmf/somnmf.hpp"
 #include SOMNMF_BENCH_UPDATE
@@ -91,6 +92,17 @@ json describe(const somnmf::Summary& fit) {
   return reply;
 }
 
+/// The fits in the order of the request's solvers. Each one's factors go to files of its own.
+json describe(const somnmf::Race& race, const json& request) {
+  json fits;
+  for (const somnmf::Curve& curve : race.curves) {
+    save<double>(request.at("w").at(fits.size()), curve.factors.W);
+    save<double>(request.at("h").at(fits.size()), curve.factors.H);
+    fits.push_back(describe(curve.fit));
+  }
+  return {{"fits", fits}};
+}
+
 /// Answers requests in one precision, and keeps the last matrix that it read.
 template <class Scalar>
 class Server {
@@ -105,6 +117,13 @@ class Server {
     const somnmf::BetaDivergence loss{request.at("beta").get<double>()};
     const std::string name = request.value("solver", "auto");
     const int rank = request.value("rank", 0);
+    if (const auto solvers = find<std::vector<std::string>>(request, "solvers")) {
+      const auto race = [&](const auto& V) {
+        return fixed_w.size() > 0 ? somnmf::compare(V, fixed_w, loss, *solvers, options, 1)
+                                  : somnmf::compare(V, rank, loss, *solvers, options, 1);
+      };
+      return describe(std::visit(race, matrix_.values), request);
+    }
     const auto run = [&](const auto& V) {
       const auto with = [&](const auto& solver) {
         return fixed_w.size() > 0 ? somnmf::solve_h(V, fixed_w, loss, solver, options)

@@ -42,6 +42,12 @@ class Worker:
             raise WorkerError(f"bench_worker ended with status {self._process.wait()}")
         return json.loads(reply)
 
+    def race(self, v: Matrix, solvers: list[str], **settings: object) -> list[dict[str, Any]]:
+        """The library's race, from one start. Each solver's fit has its `W` and `H`."""
+        w, h = ([self._file(f"{side}-{k}") for k in range(len(solvers))] for side in "wh")
+        fits = self.fit(v, solvers=solvers, w=w, h=h, **settings)["fits"]
+        return [{**fit, "W": np.load(w[k]), "H": np.load(h[k])} for k, fit in enumerate(fits)]
+
     def factors(self) -> tuple[np.ndarray, np.ndarray]:
         """W and H from the last call."""
         return np.load(self._file("w")), np.load(self._file("h"))

@@ -3,6 +3,7 @@
 import csv
 import math
 from functools import lru_cache
+from itertools import groupby
 from pathlib import Path
 
 import numpy as np
@@ -41,25 +42,31 @@ def posed(experiment: Experiment, seed: int) -> tuple[np.ndarray, dict[str, obje
     return problem.v, {"fixed_w" if experiment.w_is_fixed else "w0": w, "h0": h, "rank": len(h)}
 
 
-def history(
-    worker: Worker, experiment: Experiment, solver: str, seed: int, **overrides: object
-) -> np.ndarray:
-    """Rows of seconds and loss per entry, for the start and each iteration."""
+def race(
+    worker: Worker, experiment: Experiment, solvers: list[str], seed: int, **overrides: object
+) -> Curves:
+    """Rows of seconds and loss per entry, for the start and each iteration.
+
+    The paper gives some solvers other limits, so those with the same ones race together.
+    """
     v, start = posed(experiment, seed)
-    fit = worker.fit(v, **start, **{**experiment.settings(solver), **overrides})
-    if seed == 0:
-        loss = divergence(v, *worker.factors(), experiment.beta)
-        if not math.isclose(fit["history"][-1][1], loss, rel_tol=LOSS_TOLERANCE):
-            raise RuntimeError(f"{experiment.name}: {solver} misreports a loss of {loss}")
-    return np.array(fit["history"]) / [1, v.size]
+    found = {}
+    for settings, group in groupby(solvers, experiment.settings):
+        names = list(group)
+        fits = worker.race(v, names, **start, **{**settings, **overrides})
+        for solver, fit in zip(names, fits, strict=True):
+            if seed == 0:
+                loss = divergence(v, fit["W"], fit["H"], experiment.beta)
+                if not math.isclose(fit["history"][-1][1], loss, rel_tol=LOSS_TOLERANCE):
+                    raise RuntimeError(f"{experiment.name}: {solver} misreports a loss of {loss}")
+            found[solver] = np.array(fit["history"]) / [1, v.size]
+    return found
 
 
 def run(worker: Worker, experiment: Experiment, runs: int, **overrides: object) -> Curves:
-    histories: dict[str, list[np.ndarray]] = {solver: [] for solver in SOLVERS[experiment.beta]}
-    for seed in range(runs):
-        for solver, found in histories.items():
-            found.append(history(worker, experiment, solver, seed, **overrides))
-    return {solver: median_curve(found) for solver, found in histories.items()}
+    solvers = SOLVERS[experiment.beta]
+    races = [race(worker, experiment, solvers, seed, **overrides) for seed in range(runs)]
+    return {solver: median_curve([found[solver] for found in races]) for solver in solvers}
 
 
 def write(path: Path, curves: Curves) -> None:

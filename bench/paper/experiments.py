@@ -51,7 +51,6 @@ class Experiment:
             limit //= inner
         return {
             "beta": self.beta,
-            "solver": solver,
             "inner": inner,
             "max_iterations": limit,
             "tolerance": 0,

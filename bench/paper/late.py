@@ -28,7 +28,7 @@ def write_report(
     kept = folder / "late" / worker.build / "-".join(f"{k}={v}" for k, v in settings.items())
 
     def compute(experiment: Experiment, solver: str, seed: int) -> Record:
-        history = curves.history(worker, experiment, solver, seed, **settings)
+        history = curves.race(worker, experiment, [solver], seed, **settings)[solver]
         return {"losses": history[:, 1].tolist()}
 
     def losses(experiment: Experiment, solver: str, seed: int) -> list[float]:

@@ -12,8 +12,9 @@ from bench.peers.timing import STALL_SHARE, STALL_WINDOW, Figure, geometric_mean
 
 LEGEND = """\
 `>` marks a lower bound from a run that was cut off, `≈` an extrapolated time, `miss` an infinite
-median, and `n/a` a ratio whose base is a bound or a miss. A mean that leaves out cases says how
-many it covers.
+median. Where the base of a ratio missed or was cut off, `arrived` or an upper bound `<` marks one
+that did arrive, and `n/a` one that did not either. A mean that leaves out cases says how many it
+covers.
 """
 MISSES = f"""\
 Starts that did not reach the target. A run has `stalled`, at another local minimum or on a plateau,

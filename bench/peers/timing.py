@@ -20,16 +20,22 @@ class Figure:
     bound: bool = False
     extrapolated: bool = False
     digits: int = 3
+    # What to print in place of a value that is NaN.
+    remark: str = "n/a"
 
     def over(self, base: "Figure") -> "Figure":
-        """Over a bound or a miss there is no ratio, which NaN stands for."""
+        """Over a bound or a miss there is no ratio, but an arrival is told."""
         if base.bound or math.isinf(base.value):
-            return Figure(math.nan)
+            if self.bound or not math.isfinite(self.value):
+                return Figure(math.nan)
+            if math.isinf(base.value) or base.value == 0:
+                return Figure(math.nan, remark="arrived")
+            return Figure(math.nan, remark=f"<{self.over(replace(base, bound=False))}")
         return Figure(self.value / base.value, self.bound, self.extrapolated or base.extrapolated)
 
     def __str__(self) -> str:
         if not math.isfinite(self.value):
-            return "miss" if math.isinf(self.value) else "n/a"
+            return "miss" if math.isinf(self.value) else self.remark
         text = f"{self.value:.0f}" if self.value >= 99.5 else f"{self.value:#.{self.digits}g}"
         return ">" * self.bound + "≈" * self.extrapolated + text
 

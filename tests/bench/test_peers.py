@@ -171,3 +171,16 @@ def test_an_outside_update_is_raced_with_and_without_extrapolation(benchmark, tm
     assert [run["outcome"] for run in runs] == ["reached"] * 2
     plain, extrapolated = (int(run["iterations"]) for run in runs)
     assert extrapolated < plain
+
+
+@pytest.mark.parametrize(
+    ("own", "auto", "cell"),
+    [
+        (Figure(2), Figure(4), "0.500"),
+        (Figure(2), Figure(math.inf), "arrived"),
+        (Figure(2), Figure(4, bound=True), "<0.500"),
+        (Figure(2, bound=True), Figure(math.inf), "n/a"),
+    ],
+)
+def test_a_solver_that_arrived_where_auto_did_not_is_shown(own, auto, cell):
+    assert str(own.over(auto)) == cell

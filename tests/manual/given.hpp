@@ -1,6 +1,7 @@
 #pragma once
 
 #include <Eigen/SparseCore>
+#include <cassert>
 #include <iostream>
 #include <random>
 #include <somnmf/somnmf.hpp>

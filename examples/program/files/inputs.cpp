@@ -123,8 +123,11 @@ class Companions {
       matrices.emplace_back(
           option, is_factor ? open_factor(path, flags, axis(is_h ? across : down), is_h, in_h5ad)
                             : open_table(path, flags, {}, axis(down), axis(across)));
-      check(matrices.back().second, is_h ? across : down, across,
-            option.name == "reference" ? "the comparison" : "the fit",
+      const char* const purpose = option.name == "reference" ? "the comparison"
+                                  : option.has_gaps          ? "the known entries"
+                                  : is_factor                ? "the fit"
+                                                             : "the graph";
+      check(matrices.back().second, is_h ? across : down, across, purpose,
             is_factor && !option.has_gaps);
     }
     const std::string& path = settings.weights.empty() ? settings.uncertainties : settings.weights;
@@ -186,6 +189,12 @@ void open_inputs(Settings& settings, const Processes& processes, Dataset& datase
   const input::Origin& origin = settings.origin = values.origin();
   if (settings.image.pixels() == 0)
     settings.image = {origin.image_height, origin.image_width, false};
+  // Only smoothing makes the image a part of the model.
+  if (const ImageShape& image = settings.image;
+      image.pixels() > 0 && settings.smooth_w + settings.smooth_h > 0) {
+    settings.image_shape = {static_cast<int>(image.height), static_cast<int>(image.width)};
+    if (image.by_column) std::swap(settings.image_shape[0], settings.image_shape[1]);
+  }
   Options& options = settings.options;
   if (!settings.warm_start.empty()) {
     settings.matrices["w0"] = saved_factor(settings.warm_start, "W");

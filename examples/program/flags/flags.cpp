@@ -30,10 +30,11 @@ void add_online_flags(FlagSet& flags, Settings& s) {
       online->excludes(flag);
   }
   online->excludes("--missing", "--only-stored", "--weights", "--uncertainties", "--restarts",
-                   "--checkpoint");
+                   "--checkpoint", "--unmix");
 }
 
 void add_long_run_flags(FlagSet& flags, Settings& s, Command command) {
+  if (command == front::kCompare) return;
   flags.group("Long runs");
   if (command == front::kConsensus) {
     flags.path("--checkpoint", "DIR", s.checkpoint, "Keep each fit here, and repeat none that is");
@@ -49,12 +50,15 @@ void add_long_run_flags(FlagSet& flags, Settings& s, Command command) {
   add_online_flags(flags, s);
 }
 
-void add_display_flags(FlagSet& flags, Settings& s) {
-  add_format_flag(flags, s);
+void add_image_flags(FlagSet& flags, Settings& s) {
   const auto shape = [&s](Text text) { parse_image_shape(text, s.image); };
   flags.word("--image-shape", "HxW", nullptr, shape,
-             "Report columns of W, or rows of H, as images");
+             "Draw and smooth columns of W, or rows of H, as images");
   flags.either("--image-order", "row", "column", s.image.by_column, "How the pixels run");
+}
+
+void add_display_flags(FlagSet& flags, Settings& s, Command command) {
+  if (command != front::kCompare) add_format_flag(flags, s);
   flags.toggle("--no-report", s.report, false, "Do not write report.html");
   flags.toggle("--quiet", s.quiet, true, "Print only errors");
 }
@@ -75,6 +79,7 @@ void add_flags(FlagSet& flags, Settings& s, Command command) {
   }
   section("Options", Group::Call);
   add_input_flags(flags, s);
+  add_image_flags(flags, s);
   section("Model", Group::Model);
   section("Start", Group::Start);
   if (command == front::kFit) {
@@ -86,7 +91,7 @@ void add_flags(FlagSet& flags, Settings& s, Command command) {
   section("Stopping", Group::Stopping);
   add_long_run_flags(flags, s, command);
   section("Output", Group::Output);
-  add_display_flags(flags, s);
+  add_display_flags(flags, s, command);
   flags.command().callback([&s, &flags, command] {
     s.command = command;
     s.has_uncertainties = !s.uncertainties.empty();
@@ -107,6 +112,10 @@ void check_combinations(const Settings& s, bool mpi) {
   refuse_if(
       s.memory > 0 && !s.weights.empty(),
       "--memory does not work with --weights: store hidden entries as NaN, and use --missing");
+  refuse_if(s.unmix && (mpi || s.memory > 0 || !s.checkpoint.empty()),
+            "--unmix does not work with MPI, --memory or --checkpoint: use --min-volume");
+  refuse_if(s.command == front::kCompare && s.rank == 0 && s.matrices.at("W").empty(),
+            "--rank is required, unless --w gives the components");
   refuse_if(s.online_batch > 0 && mpi, "--online does not work with MPI: use somnmf");
   refuse_if(mpi && !shares_columns(s) && s.input == "-",
             "several processes cannot share standard input: give a file");
@@ -143,6 +152,7 @@ std::optional<Settings> parse_flags(int argc, const char* const* argv, bool mpi,
     add(front::kAssign, "assign", "Find the few components of a given W that each column holds",
         kAssignExamples);
     add(front::kRank, "rank", "Choose the rank by held-out entries, and fit it", kRankExamples);
+    add(front::kCompare, "compare", "Race solvers from shared starts", kCompareExamples);
   }
   add(front::kConsensus, "consensus",
       "Find the components that many runs agree on, and their number",

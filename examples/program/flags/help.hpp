@@ -20,7 +20,7 @@ inline constexpr const char* kFitExamples = R"(Examples:
   somnmf fit faces.npy --rank 49 --image-shape 19x19 --out parts
   somnmf fit ratings.mtx --rank 10 --only-stored --l2-w 5 --l2-h 5 --out tastes
   somnmf fit counts.tsv --rank 5 --w0 known.csv --fix-w 1:2 --out fit
-  somnmf fit scene.hdr --rank 4 --min-volume --out materials
+  somnmf fit scene.hdr --rank 4 --unmix --out materials
   somnmf fit huge.npy --rank 20 --memory 2G --online 1024 --out fit
   somnmf fit huge.npy --rank 20 --memory 2G --checkpoint huge.checkpoint --out fit)";
 
@@ -39,6 +39,10 @@ inline constexpr const char* kRankExamples = R"(Example:
 inline constexpr const char* kConsensusExamples = R"(Examples:
   somnmf consensus counts.tsv --ranks 2:10 --runs 30 --resample --loss kl --out signatures
   somnmf consensus counts.tsv --ranks 5 --loss kl --reference cosmic.tsv --out signatures)";
+
+inline constexpr const char* kCompareExamples = R"(Examples:
+  somnmf compare faces.npy --rank 49 --solvers msom,hals,nenmf,apgd --out race
+  somnmf compare counts.tsv --w fit/W.csv --loss kl --solvers msom,ccd,mu --out race)";
 
 inline constexpr const char* kMpiExamples = R"(Examples:
   mpirun -n 8 somnmf-mpi fit cells.mtx --rank 30 --loss kl --checkpoint cells.checkpoint --out fit

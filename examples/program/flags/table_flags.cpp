@@ -86,7 +86,7 @@ void add_table_flags(FlagSet& flags, Settings& s, front::Command command, front:
       names = join(dashed(option.name), ',', names);
     CLI::Option* const flag =
         std::visit(Declarer{flags, s, option, names, with_flags(option.help)}, option.target);
-    flag->required(option.is_required);
+    flag->required((option.required_by & command) != 0);
     if (!option.needed.empty()) flags.needs(flag, dashed(option.needed));
   }
 }

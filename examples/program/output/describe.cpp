@@ -36,6 +36,10 @@ std::vector<std::string> course_notes(const Summary& fit) {
                          fit.reseeded == 1 ? " component was" : " components were",
                          " seeded anew."));
   }
+  if (fit.fallbacks > 0) {
+    notes.push_back(join("The safeguard fell back on MU in ", fit.fallbacks, " of ", fit.iterations,
+                         " iterations."));
+  }
   if (fit.criterion == "gain") {
     notes.push_back(join("In the last iterations, no component turned by more than ",
                          rounded(fit.movement * 180 / std::acos(-1.0), 2),

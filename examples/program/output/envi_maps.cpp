@@ -1,5 +1,6 @@
 #include <algorithm>
 #include <somnmf/io/detail/bytes.hpp>
+#include <somnmf/unmix.hpp>
 #include <utility>
 
 #include "output/writers.hpp"
@@ -30,8 +31,11 @@ void write_bands(std::ostream& out, const Settings& settings, const Result<doubl
 }  // namespace
 
 void write_envi_maps(std::ostream& out, const Settings& settings, const Outcome& outcome) {
-  (settings.single_precision ? write_bands<float> : write_bands<double>)(out, settings,
-                                                                         outcome.fit);
+  const auto write = settings.single_precision ? write_bands<float> : write_bands<double>;
+  if (!settings.unmix) return write(out, settings, outcome.fit);
+  Result<double> fractions = outcome.fit;
+  fractions.H = abundances(outcome.fit);
+  write(out, settings, fractions);
 }
 
 void write_envi_header(std::ostream& out, const Settings& settings, const Outcome& outcome) {

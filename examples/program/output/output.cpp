@@ -4,11 +4,13 @@
 #include <somnmf/front/components.hpp>
 #include <somnmf/io/write_csv.hpp>
 #include <somnmf/io/write_npy.hpp>
+#include <somnmf/unmix.hpp>
 #include <stdexcept>
 #include <vector>
 
 #include "output/describe.hpp"
 #include "output/folder.hpp"
+#include "output/race_files.hpp"
 #include "output/summary.hpp"
 #include "output/writers.hpp"
 #include "report/report.hpp"
@@ -73,7 +75,19 @@ void write_mapping(std::ostream& out, const Outcome& outcome) {
 std::vector<OutputFile> output_files(const Settings& settings, const Outcome& o,
                                      const ConsensusFit* agreed, bool with_maps) {
   std::vector<OutputFile> files;
-  add_factor_files(settings, o, agreed, "", files);
+  if (settings.command == front::kCompare) {
+    files.push_back({"curves.csv", [&](std::ostream& out) { write_curves(out, o.race); }});
+    with_maps = false;
+  } else {
+    add_factor_files(settings, o, agreed, "", files);
+  }
+  if (settings.unmix) {
+    files.push_back({settings.format == OutputFormat::Npy ? "abundances.npy" : "abundances.csv",
+                     [&](std::ostream& out) {
+                       write_factor(out, settings, abundances(o.fit), o.component_names,
+                                    o.column_labels);
+                     }});
+  }
   if (settings.ensemble.resample == Resample::Blocks) {
     files.push_back({"mapping.csv", [&](std::ostream& out) { write_mapping(out, o); }});
   }

@@ -57,6 +57,10 @@ void print_quality(std::ostream& out, const Settings& settings, const Outcome& o
       out << ", Q/expected " << rounded(quality.q / quality.expected_q, 3);
   }
   out << '\n';
+  if (const Summary& fit = outcome.fit; fit.robust_scale > 0) {
+    out << "Q(true) " << rounded(fit.q_true, 6) << ", Q(robust) " << rounded(fit.q_robust, 6)
+        << ", for residuals on a scale of " << rounded(fit.robust_scale, 3) << '\n';
+  }
 }
 
 void print_partners(std::ostream& out, const Outcome& outcome) {

@@ -114,15 +114,9 @@ ordered_json history_json(const std::vector<Record>& history) {
           {"seconds", column(&Record::seconds)}};
 }
 
-}  // namespace
-
-std::string summary_json(const Settings& settings, const Outcome& outcome, const Labels& files) {
+void add_fit(const Settings& settings, const Outcome& outcome, ordered_json& json) {
   const Result<double>& fit = outcome.fit;
-  ordered_json json{{"format_version", kSummaryVersion},
-                    {"version", version()},
-                    {"rows", fit.W.rows()},
-                    {"columns", fit.H.cols()},
-                    {"rank", fit.W.cols()}};
+  json.update({{"rows", fit.W.rows()}, {"columns", fit.H.cols()}, {"rank", fit.W.cols()}});
   front::for_each_field(fit, into(json));
   if (fit.criterion.empty()) json["criterion"] = nullptr;
   json["processes"] = outcome.processes;
@@ -134,6 +128,29 @@ std::string summary_json(const Settings& settings, const Outcome& outcome, const
   add_ranks(settings, outcome, json);
   add_assignment(outcome, json);
   add_quality(settings, outcome, json);
+}
+
+void add_race(const Race& race, ordered_json& json) {
+  const auto& [W, H] = race.curves.front().factors;
+  json.update({{"rows", W.rows()}, {"columns", H.cols()}, {"rank", W.cols()}});
+  for (const Standing& standing : race.standings) {
+    json["standings"].push_back({{"seconds_to_common", nullptr}, {"seconds_to_lowest", nullptr}});
+    front::for_each_field(standing, into(json["standings"].back()));
+  }
+  json["common_losses"] = race.common_losses;
+  for (const Curve& curve : race.curves) {
+    ordered_json& fit = json["fits"].emplace_back();
+    front::for_each_field(curve.fit, into(fit));
+    fit.update({{"solver", curve.solver}, {"run", curve.run}});
+  }
+}
+
+}  // namespace
+
+std::string summary_json(const Settings& settings, const Outcome& outcome, const Labels& files) {
+  const bool is_race = settings.command == front::kCompare;
+  ordered_json json{{"format_version", kSummaryVersion}, {"version", version()}};
+  is_race ? add_race(outcome.race, json) : add_fit(settings, outcome, json);
   json["warnings"] = json["findings"] = ordered_json::array();
   for (const auto& [kind, sentence] : outcome.findings) {
     json["warnings"].push_back(sentence);
@@ -143,7 +160,7 @@ std::string summary_json(const Settings& settings, const Outcome& outcome, const
   json["input"] = {{"description", outcome.description}, {"notes", outcome.notes}};
   json["command"] = settings.arguments;
   json["settings"] = ordered_json::parse(settings.record);
-  json["history"] = history_json(fit.history);
+  if (!is_race) json["history"] = history_json(outcome.fit.history);
   return json.dump(2, ' ', false, ordered_json::error_handler_t::replace) + '\n';
 }
 

@@ -88,6 +88,37 @@ std::string loss_chart(const std::vector<Record>& history) {
   return chart(x, y, path("line", "M" + line) + path("dot", "M" + end + "h0"));
 }
 
+std::string logarithmic_chart(const std::string& x_title, const std::string& y_title,
+                              const std::vector<Line>& lines) {
+  const auto has_place = [](double a, double b) {
+    return std::min(a, b) > 1e-150 && a + b < 1e150;
+  };
+  Axis x{x_title, HUGE_VAL, 0, false, true};
+  Axis y{y_title, HUGE_VAL, 0, false, true};
+  for (const Line& line : lines) {
+    for (const auto& [across, up] : line.points) {
+      if (!has_place(across, up)) continue;
+      x.low = std::min(x.low, across), x.high = std::max(x.high, across);
+      y.low = std::min(y.low, up), y.high = std::max(y.high, up);
+    }
+  }
+  if (x.high == 0) return "";
+  // At least a decade, so that there is a tick.
+  for (Axis* axis : {&x, &y}) axis->high = std::max(axis->high, 10 * axis->low);
+  std::string paths;
+  for (const Line& line : lines) {
+    std::string commands, last;
+    for (const auto& [across, up] : line.points) {
+      if (!has_place(across, up)) continue;
+      const std::string next = point(x.place(across), y.place(up));
+      if (std::exchange(last, next) != next) commands += next;
+    }
+    if (commands.empty()) continue;
+    paths += element("g", "style='" + line.style + "'", path("curve", "M" + commands + "h0"));
+  }
+  return chart(x, y, paths);
+}
+
 std::string rank_chart(const std::string& title, const std::vector<RankPoint>& curve,
                        int marked_rank) {
   const Axis x{"Rank", curve.front().rank - 0.5, curve.back().rank + 0.5, true};

@@ -2,6 +2,7 @@
 
 #include <Eigen/Core>
 #include <string>
+#include <utility>
 #include <vector>
 
 #include "running/outcome.hpp"
@@ -10,6 +11,16 @@ namespace somnmf::cli {
 
 /// The loss after each iteration, on a logarithmic axis if it falls far.
 std::string loss_chart(const std::vector<Record>& history);
+
+struct Line {
+  /// Sets its `--colour`.
+  std::string style;
+  std::vector<std::pair<double, double>> points;
+};
+
+/// Both axes are logarithmic, and points that have no place on them are left out.
+std::string logarithmic_chart(const std::string& x_title, const std::string& y_title,
+                              const std::vector<Line>& lines);
 
 /// A figure at one rank, with a bar from `low` to `high`.
 struct RankPoint {

@@ -70,6 +70,7 @@ th { font-weight: normal; color: var(--faint); border-bottom: 1px solid var(--ru
 .chosen { font-weight: 700; }
 .rule { stroke: var(--rule); }
 .line { stroke: var(--c0); stroke-width: 2; }
+.curve { stroke: var(--colour); stroke-width: 2; opacity: .8; }
 .spread { stroke: var(--c0); stroke-width: 6; opacity: .3; }
 .dot { stroke: var(--c0); stroke-width: 8; }
 .marked { stroke: var(--c1); stroke-width: 14; }

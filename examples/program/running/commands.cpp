@@ -28,7 +28,7 @@ front::Request own_part(front::Request request, io::ColumnRange own) {
 front::Outcome call_library(const Settings& settings, const Processes& processes,
                             const Dataset& dataset, front::Request& request) {
   if (settings.online_batch > 0) return fit_online(settings, dataset, request);
-  if (request.command == front::kFit) return processes.fit(dataset, request);
+  if (request.command == front::kFit && !request.unmix) return processes.fit(dataset, request);
   front::Outcome found;
   processes.agree([&] {
     found =

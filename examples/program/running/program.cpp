@@ -11,6 +11,7 @@
 #include "output/printing.hpp"
 #include "running/commands.hpp"
 #include "running/failure.hpp"
+#include "running/race.hpp"
 #include "running/terminal.hpp"
 #include "text.hpp"
 
@@ -31,7 +32,8 @@ void check_against_input(const Settings& settings, const io::Info& info) {
 /// A remedy is named only if this run could take it.
 std::string memory_advice(const Settings& settings, bool mpi) {
   const bool weighted = !settings.weights.empty() || !settings.uncertainties.empty();
-  const bool streams = settings.ranks.empty() && !mpi && !weighted && settings.input != "-";
+  const bool streams = settings.ranks.empty() && settings.command != front::kCompare &&
+                       !settings.unmix && !mpi && !weighted && settings.input != "-";
   Labels remedies;
   if (!settings.single_precision) remedies.emplace_back("--precision float");
   if (streams) remedies.emplace_back(settings.memory > 0 ? "a smaller --memory" : "--memory");
@@ -74,6 +76,7 @@ void run_command(Settings& settings, const Processes& processes, std::ostream& o
     if (const std::string note = processes.idle_cores_note(); !note.empty())
       out << note << std::endl;
   }
+  if (settings.command == front::kCompare) return run_race(settings, dataset, out);
 
   Outcome outcome = compute(settings, processes, dataset, out);
   if (settings.is_part()) {

@@ -84,7 +84,7 @@ Request::Request(front::Command asked, const nb::dict& settings) {
   const std::vector<front::Option> table = front::options_of(*this);
   for (const auto& [key, value] : settings) {
     const std::string name = nb::str(key).c_str();
-    const front::Option* const option = front::find_option(table, name);
+    const front::Option* const option = front::find_option(table, name, command);
     if (option != nullptr && option->is_taken_by(command)) {
       std::visit(Setter{*option, name, value}, option->target);
     } else if (name == "watcher") {

@@ -21,7 +21,7 @@ nb::object moved(Eigen::MatrixXd& matrix, bool single = false) {
   return single ? nb::cast(Eigen::MatrixXf(matrix.cast<float>())) : nb::cast(std::move(matrix));
 }
 
-nb::dict fit_fields(somnmf::Result<double>& fit, bool single) {
+nb::dict summary_fields(const somnmf::Summary& fit) {
   Eigen::MatrixXd history(3, fit.history.size());
   for (Eigen::Index k = 0; k < history.cols(); ++k) {
     history.col(k) << fit.history[k].loss, fit.history[k].objective, fit.history[k].seconds;
@@ -30,6 +30,11 @@ nb::dict fit_fields(somnmf::Result<double>& fit, bool single) {
   fields["history"] = moved(history);
   fields["dead_components"] = fit.dead_components;
   fields["warnings"] = fit.warnings;
+  return fields;
+}
+
+nb::dict fit_fields(somnmf::Result<double>& fit, bool single) {
+  nb::dict fields = summary_fields(fit);
   fields["shares"] = somnmf::explained_shares(fit);
   fields["W"] = moved(fit.W, single);
   fields["H"] = moved(fit.H, single);
@@ -63,6 +68,18 @@ nb::dict consensus_fields(somnmf::Consensus& consensus) {
   fields["held_out"] = selection_fields(consensus.held_out);
   fields["block_size"] = consensus.block_size;
   fields["resample"] = front::resample_choice(consensus.resample).get();
+  return fields;
+}
+
+nb::dict race_fields(const somnmf::Race& race) {
+  nb::list curves, standings;
+  for (const somnmf::Curve& curve : race.curves)
+    curves.append(nb::make_tuple(curve.solver, curve.run, summary_fields(curve.fit)));
+  for (const somnmf::Standing& standing : race.standings) standings.append(fields_of(standing));
+  nb::dict fields;
+  fields["curves"] = curves;
+  fields["standings"] = standings;
+  fields["common_losses"] = race.common_losses;
   return fields;
 }
 
@@ -100,6 +117,7 @@ nb::dict outcome_fields(front::Command command, front::Outcome& outcome, bool si
   if (outcome.assignment) return assignment_fields(*outcome.assignment, outcome.fit.H);
   if (command == front::kRank) return selection_fields(outcome.selection);
   if (command == front::kConsensus) return consensus_fields(outcome.consensus);
+  if (command == front::kCompare) return race_fields(outcome.race);
   nb::dict fields = fit_fields(outcome.fit, single);
   fields["best_seed"] = outcome.best_seed;
   fields["objectives"] = outcome.objectives;
@@ -143,6 +161,7 @@ void define_run(nb::module_& core) {
       .value("assign", front::kAssign)
       .value("rank", front::kRank)
       .value("consensus", front::kConsensus)
+      .value("compare", front::kCompare)
       .value("quality", front::kQuality);
   core.def("run", &run, nb::arg("command"), nb::arg("data"), nb::arg("settings"),
            nb::arg("member").none() = nb::none());

@@ -15,6 +15,7 @@ from ._matrices import ColumnBlocks, uncertainty_weights
 from ._minibatch import MiniBatchNMF
 from ._nmf import NMF
 from ._options import Options
+from ._race import Curve, Race, Standing, compare
 from ._results import Fit, History, Match, Mixture, Summary
 from ._running import Progress
 
@@ -26,6 +27,7 @@ __all__ = [
     "ColumnBlocks",
     "Consensus",
     "ConsensusFit",
+    "Curve",
     "Fit",
     "FitQuality",
     "History",
@@ -34,11 +36,14 @@ __all__ = [
     "Mixture",
     "Options",
     "Progress",
+    "Race",
     "RankPoint",
     "RankSelection",
+    "Standing",
     "Summary",
     "annotate",
     "assign",
+    "compare",
     "consensus",
     "explain_components",
     "factorize",

@@ -73,7 +73,9 @@ def fit_of(fields: dict[str, Any], outcome: Outcome, V: Any, options: dict[str, 
     """With V's labels on the factors. Known components keep the names that they came with."""
     (rows, columns), W, H = labels_of(V), fields["W"], fields["H"]
     if rows is not None:
-        given = [labels_of(matrix)[name in ("W", "w0")] for name, matrix in options.items()]
+        given = [
+            labels_of(matrix)[name in ("W", "w0", "known_w")] for name, matrix in options.items()
+        ]
         originals = {str(name): name for names in given if names is not None for name in names}
         names = component_names(len(H))
         for k, name in enumerate(outcome.known_names[: len(H)]):
@@ -104,6 +106,7 @@ def factorize(
     restarts: int = 1,
     normalize: bool = False,
     order: bool = False,
+    unmix: bool = False,
     **options: Any,
 ) -> Fit:
     """Finds nonnegative W and H with V ≈ W @ H, and `rank` components.
@@ -111,10 +114,11 @@ def factorize(
     V is an array, a sparse matrix, a data frame, a Zarr store, a Dask array or `ColumnBlocks`; a
     Dask `client` spreads its columns over the workers. Of `restarts` seeded runs, the
     best is kept. `normalize` scales each column of W to sum to 1, and `order` sorts the components
-    by falling share. `Options` lists the other keywords.
+    by falling share. `unmix` finds the materials of an image whose pixels are V's columns; see
+    `Fit.abundances`. `Options` lists the other keywords.
     """
     own = {"rank": rank, "restarts": restarts, "normalize": bool(normalize), "order": bool(order)}
-    return fitted(Command.fit, V, own | options)
+    return fitted(Command.fit, V, own | {"unmix": bool(unmix)} | options)
 
 
 def solve_h(V: Any, W: Any, **options: Any) -> Fit:

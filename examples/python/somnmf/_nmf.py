@@ -158,6 +158,8 @@ class NMF(Factorizer):
         rank, start = self._start(X, labels[0], W, H, needs_w=True)
         if self.solver in SKLEARN_SOLVERS and self.init == "custom":
             start["scaling"] = False
+        if self.solver == "mu" and self.init == "custom":
+            start |= zeros_as_known(start)
         if self.solver in SKLEARN_SOLVERS and self.init is None and self.restarts == 1:
             start["start"] = "nndsvda" if rank <= min(X.shape) else "random"
         if self.solver == "mu" and self.init == "nndsvd":
@@ -246,6 +248,12 @@ class NMF(Factorizer):
         if (stop == "iteration_limit" or iterations == self.max_iter) and self.tol != 0:
             warn_of_limit(iterations)
         return pass_on(outcome.findings, RENAMED)
+
+
+def zeros_as_known(start: Settings) -> Settings:
+    """scikit-learn's MU cannot move a zero, and its users rely on that. Ours has a floor."""
+    factors = {"known_w": start["w0"], "known_h": start["h0"]}
+    return {name: np.where(x == 0, 0.0, np.nan) for name, x in factors.items() if not x.all()}
 
 
 def read_weights(weights: Any, X: Samples, labels: tuple[Any, Any]) -> Stored | None:

@@ -32,10 +32,10 @@ def padded(
         if "missing" not in settings and np.isnan(values).any():
             raise ValueError("Input X contains NaN.")
         X, filler, settings["missing"] = store(values, "X"), np.nan, "nan"
-    if "w0" in settings:
-        settings["w0"] = np.pad(settings["w0"], [(0, max(rank - X.shape[1], 0)), (0, 0)])
-    if "h0" in settings:
-        settings["h0"] = np.pad(settings["h0"], [(0, 0), (0, max(rank - X.shape[0], 0))])
+    for name in settings.keys() & {"w0", "known_w"}:
+        settings[name] = np.pad(settings[name], [(0, max(rank - X.shape[1], 0)), (0, 0)])
+    for name in settings.keys() & {"h0", "known_h"}:
+        settings[name] = np.pad(settings[name], [(0, 0), (0, max(rank - X.shape[0], 0))])
     # The alphas count once for each sample, or feature, of X itself.
     for alpha, size in zip(("alpha_w", "alpha_h"), X.shape, strict=True):
         settings[alpha] *= size / max(size, rank)

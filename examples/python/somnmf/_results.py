@@ -44,6 +44,10 @@ class Summary(Versioned):
     remaining_gain: float = field(default=0.0, repr=False)
     dead_components: tuple[int, ...] = ()
     reseeded: int = field(default=0, repr=False)
+    fallbacks: int = field(default=0, repr=False)
+    robust_scale: float | None = field(default=None, repr=False)
+    q_true: float | None = field(default=None, repr=False)
+    q_robust: float | None = field(default=None, repr=False)
     warnings: tuple[str, ...] = ()
     findings: tuple[str, ...] = field(default=(), repr=False)
 
@@ -89,6 +93,12 @@ class Fit(Summary):
     stability: tuple[float, ...] = field(default=(), repr=False)
     matches: tuple[Match, ...] = field(default=(), repr=False)
     mixtures: tuple[Mixture, ...] = field(default=(), repr=False)
+
+    @property
+    def abundances(self) -> Table:
+        """Each column of H as fractions that sum to 1, unless it is zero."""
+        sums = np.asarray(self.H).sum(axis=0)
+        return self.H / np.where(sums > 0, sums, 1)
 
 
 Result = TypeVar("Result", bound=Summary)

@@ -8,6 +8,7 @@ import numpy as np
 
 from ._findings import Consensus, RankSelection
 from ._labels import component_names, labels_of
+from ._race import Race
 from ._results import Fit
 
 try:
@@ -15,7 +16,7 @@ try:
 except ImportError as error:
     raise ImportError("somnmf.plot needs matplotlib: pip install matplotlib") from error
 
-__all__ = ["components", "convergence", "rank_curve"]
+__all__ = ["components", "convergence", "race", "rank_curve"]
 
 # A single-base substitution between its neighbours, and the field's colour for each.
 CHANNEL = re.compile(r"[ACGT]\[(C>[AGT]|T>[ACG])\][ACGT]")
@@ -27,6 +28,8 @@ SUBSTITUTIONS = {
     "T>C": "#a1ce63",
     "T>G": "#ebc6c4",
 }
+# Below this share of the lowest objective, a gap is of no interest or is rounding.
+LEAST_GAP = 1e-6
 
 
 def plain(label: Any) -> str:
@@ -105,6 +108,26 @@ def convergence(model: Any, *, ax: Any = None) -> Any:
     axes = axes_for(ax, "iteration", "objective")
     axes.plot(objective)
     axes.set_yscale("log" if (objective > 0).all() else "linear")
+    return axes.figure
+
+
+def race(result: Race, *, by: str = "seconds", ax: Any = None) -> Any:
+    """Each solver's objective above the lowest from the same start, by "seconds" or "iteration"."""
+    if by not in ("seconds", "iteration"):
+        raise ValueError(f'by is {by!r}; it must be "seconds" or "iteration"')
+    axes = axes_for(ax, by, "objective above the lowest")
+    solvers = [standing.solver for standing in result.standings]
+    for curve in result.curves:
+        history = curve.fit.history
+        lowest = min(other.fit.objective for other in result.curves if other.run == curve.run)
+        axes.loglog(
+            history.seconds if by == "seconds" else np.arange(len(history.seconds)),
+            np.maximum(history.objective - lowest, LEAST_GAP * lowest),
+            f"C{solvers.index(curve.solver)}",
+            label=plain(curve.solver) if curve.run == 0 else None,
+            nonpositive="mask",
+        )
+    axes.legend()
     return axes.figure
 
 

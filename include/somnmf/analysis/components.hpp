@@ -5,6 +5,7 @@
 #include <numeric>
 #include <vector>
 
+#include "somnmf/kernel/classify.hpp"
 #include "somnmf/kernel/refuse.hpp"
 #include "somnmf/options.hpp"
 #include "somnmf/result.hpp"
@@ -14,6 +15,19 @@ namespace detail {
 
 inline bool is_on_simplex(const Options& options) {
   return options.sum_to_one || options.min_volume;
+}
+
+/// The greatest known entry of component r, or -1 if it has none.
+template <class Count>
+double greatest_known(Count r, const Options& options) {
+  double greatest = -1;
+  const auto take = [&](double entry) {
+    if (!is_nan(entry)) greatest = std::max(greatest, entry);
+  };
+  const Eigen::MatrixXd &W = options.known_w, &H = options.known_h;
+  for (Index i = 0; r < W.cols() && i < W.rows(); ++i) take(W(i, r));
+  for (Index j = 0; r < H.rows() && j < H.cols(); ++j) take(H(r, j));
+  return greatest;
 }
 
 /// The components of which neither the column of W nor the row of H is fixed.
@@ -52,8 +66,9 @@ std::vector<double> explained_shares(const Result<Scalar>& fit) {
 }
 
 /// Scales each column of W to sum to 1, and its row of H so that W·H stays. Components that
-/// `options` fixes, and zero columns, are left alone. `objective` keeps the value it was fitted at.
-/// Refuses the options of a fit whose H sums to one, as it would undo that.
+/// `options` fixes or gives a positive known entry, and zero columns, are left alone. `objective`
+/// keeps the value it was fitted at. Refuses the options of a fit whose H sums to one, as it would
+/// undo that.
 template <class Scalar>
 void normalize_components(Result<Scalar>& fit, const Options& options = {}) {
   if (detail::is_on_simplex(options)) {
@@ -62,18 +77,22 @@ void normalize_components(Result<Scalar>& fit, const Options& options = {}) {
   }
   for (const int r : detail::unfixed_components(fit.W.cols(), options)) {
     const auto sum = static_cast<Scalar>(fit.W.col(r).template cast<double>().sum());
-    if (sum == 0) continue;
+    if (sum == 0 || detail::greatest_known(r, options) > 0) continue;
     fit.W.col(r) /= sum;
     fit.H.row(r) *= sum;
   }
 }
 
-/// Sorts the components by falling share; those that `options` fixes keep their places. Returns
-/// each component's former index, for reordering anything else that is listed by component.
+/// Sorts the components by falling share; those that `options` fixes, wholly or in part, keep their
+/// places. Returns each component's former index, for reordering anything else that is listed by
+/// component.
 template <class Scalar>
 std::vector<int> order_components(Result<Scalar>& fit, const Options& options = {}) {
   const std::vector<double> shares = explained_shares(fit);
-  const std::vector<int> places = detail::unfixed_components(fit.W.cols(), options);
+  std::vector<int> places;
+  for (const int r : detail::unfixed_components(fit.W.cols(), options)) {
+    if (detail::greatest_known(r, options) < 0) places.push_back(r);
+  }
   std::vector<int> sorted = places;
   std::stable_sort(sorted.begin(), sorted.end(),
                    [&](int a, int b) { return shares[a] > shares[b]; });

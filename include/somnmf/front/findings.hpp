@@ -53,7 +53,7 @@ inline void find_idle_penalty(const Request& request, Findings& found) {
   const Options& options = request.options;
   const bool on_h = options.penalty_h.l1 > 0 && request.command != kSolveW;
   const bool on_w = options.penalty_w.l1 > 0 && (request.command & (kFindsBoth | kSolveW)) != 0;
-  if (request.loss.beta != 1 || !(on_h || on_w)) return;
+  if (!LossTraits{request.loss.beta}.has_constant_push() || !(on_h || on_w)) return;
   found.push_back(
       {"l1_rescales", join("Under the KL loss, the L1 penalty of ", on_h ? "`l1_h`" : "`l1_w`",
                            " mostly rescales its factor, and hardly makes it sparser.")});

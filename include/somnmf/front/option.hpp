@@ -61,7 +61,8 @@ struct Option {
   std::string alias = {};
   /// The option without which this one does nothing.
   std::string needed = {};
-  bool is_required = false;
+  /// The commands that cannot do without it.
+  unsigned required_by = 0;
   double least = 0;
   double most = kFinite;
   const char* unit = "";
@@ -73,7 +74,7 @@ struct Option {
   Option& only(unsigned set) { return with(commands, set); }
   Option& also(const char* other_name) { return with(alias, other_name); }
   Option& needs(const char* option) { return with(needed, option); }
-  Option& required() { return with(is_required, true); }
+  Option& required(unsigned set = ~0U) { return with(required_by, set); }
   Option& from(double low, const char* counted = "") {
     return with(least, low).with(unit, counted);
   }

@@ -2,6 +2,7 @@
 
 #include <optional>
 
+#include "somnmf/analysis/race.hpp"
 #include "somnmf/front/request.hpp"
 
 namespace somnmf::detail::front {
@@ -36,6 +37,7 @@ struct Outcome {
   Consensus consensus;
   /// Its H has moved to `fit`.
   std::optional<Assignment> assignment;
+  Race race;
   std::vector<Finding> findings;
 };
 
@@ -58,7 +60,12 @@ void for_each_field(const Summary& fit, const Field& field) {
   field("reseeded", fit.reseeded);
   field("inner_h", fit.inner_h);
   field("inner_w", fit.inner_w);
+  field("fallbacks", fit.fallbacks);
   field("seconds", fit.seconds);
+  if (fit.robust_scale == 0) return;
+  field("robust_scale", fit.robust_scale);
+  field("q_true", fit.q_true);
+  field("q_robust", fit.q_robust);
 }
 
 template <class Field>
@@ -87,6 +94,16 @@ void for_each_field(const Assignment& found, const Field& field) {
   field("misfit", std::vector<double>(found.misfit.begin(), found.misfit.end()));
   field("unexplained", found.unexplained);
   field("unconverged", found.unconverged);
+}
+
+template <class Field>
+void for_each_field(const Standing& standing, const Field& field) {
+  field("solver", standing.solver);
+  field("loss", standing.loss);
+  field("iterations", standing.iterations);
+  field("seconds", standing.seconds);
+  if (standing.seconds_to_common) field("seconds_to_common", *standing.seconds_to_common);
+  if (standing.seconds_to_lowest) field("seconds_to_lowest", *standing.seconds_to_lowest);
 }
 
 template <class Field>

@@ -20,10 +20,12 @@ enum Command : unsigned {
   kConsensus = 1U << 4,
   kQuality = 1U << 5,
   kAssign = 1U << 7,
+  kCompare = 1U << 12,
 };
 inline constexpr unsigned kAnyCommand = ~0U;
 inline constexpr unsigned kComparesRanks = kRank | kConsensus;
 inline constexpr unsigned kFindsBoth = kFit | kComparesRanks;
+inline constexpr unsigned kLearnsW = kFindsBoth | kCompare;
 
 /// One call, but for V.
 struct Request {
@@ -43,11 +45,23 @@ struct Request {
   double alpha_w = 0;
   double alpha_h = 0;
   double l1_ratio = 0;
+  bool unimodal_w = false;
+  bool unimodal_h = false;
+  double smooth_w = 0;
+  double smooth_h = 0;
+  /// The number of an image's lines, and their length.
+  std::vector<int> image_shape;
+  Eigen::SparseMatrix<double> graph_h;
+  double graph_weight = 1;
   HoldOut hold_out;
   Ensemble ensemble;
   AssignOptions assign;
   /// Components of W, each by its name or else by its number from 1.
   Labels keep;
+  bool unmix = false;
+  /// Of a race.
+  Labels solvers;
+  int race_runs = 3;
 
   bool normalize = false;
   bool order = false;

@@ -3,7 +3,10 @@
 #include "somnmf/front/assigning.hpp"
 #include "somnmf/front/components.hpp"
 #include "somnmf/front/findings.hpp"
+#include "somnmf/front/model.hpp"
+#include "somnmf/front/race.hpp"
 #include "somnmf/solve.hpp"
+#include "somnmf/unmix.hpp"
 
 // From a request to an outcome. `run` takes all the steps; a front end that shares V among
 // processes, or saves checkpoints, takes them one by one.
@@ -20,7 +23,11 @@ inline void prepare(Request& request, Index rows, Index columns) {
   if (request.normalize && is_on_simplex(options)) {
     refuse({"`normalize` would undo the sums of H that `sum_to_one` and `min_volume` hold at 1"});
   }
+  if (request.unmix && (request.restarts > 1 || request.solver.name != "auto")) {
+    refuse({"`unmix` has one start and its own solver, so it takes no `restarts` or `solver`"});
+  }
   if (request.component_names.size() > 1) pair_components(request);
+  set_model(request, rows, columns);
   if (request.alpha_w + request.alpha_h == 0) return;
   const Options alphas =
       with_sklearn_penalties({}, std::exchange(request.alpha_w, 0),
@@ -97,7 +104,8 @@ inline FitQuality measure(const Request& request, const analysis::Entries& V,
   };
   FitQuality quality = under(request.loss.beta);
   // Q is a sum of squares under any loss.
-  if (request.has_uncertainties && request.loss.beta != 2) quality.q = under(2).q;
+  if (request.has_uncertainties && !LossTraits{request.loss.beta}.is_least_squares())
+    quality.q = under(2).q;
   if (request.command == kAssign)
     quality.expected_q += static_cast<double>((H.array() == 0).count());
   return quality;
@@ -108,7 +116,12 @@ template <class Data>
 Outcome compute(const Request& r, const Data& V, const Processes& processes) {
   switch (r.command) {
     case kFit:
-      return fit(r, V);
+      if (!r.unmix) return fit(r, V);
+      if constexpr (!kInBlocks<Data>) return outcome_of(unmix(V, r.rank, r.loss, r.watched()));
+      break;
+    case kCompare:
+      if constexpr (!kInBlocks<Data>) return race(r, V);
+      break;
     case kSolveH:
       return outcome_of(solve_h(V, r.W, r.loss, r.solver, r.watched()));
     case kSolveW:
@@ -160,7 +173,8 @@ void advise(const Request& request, const Data& V, Outcome& outcome) {
   if (fit.stop != Stop::Cancelled && (kWeighted<Data> || missing != Missing::None)) {
     find_wild_predictions(analysis::entries_of(V, missing), fit, found);
   }
-  if (finds_both && request.loss.beta == 2 && !kWeighted<Data> && missing != Missing::Unstored) {
+  if (finds_both && LossTraits{request.loss.beta}.is_least_squares() && !kWeighted<Data> &&
+      missing != Missing::Unstored) {
     find_loud_counts([&] { return any_entries_of(V, missing); }, fit, found);
   }
   outcome.findings.insert(outcome.findings.begin(), found.begin(), found.end());

@@ -52,10 +52,11 @@ inline std::vector<Option> options_of(Request& r) {
   Options& o = r.options;
 
   // clang-format off
-  row("rank", &r.rank, "The number of components").from(1).only(kFit).required();
+  row("rank", &r.rank, "The number of components").from(1).only(kFit | kCompare)
+      .required(kFit);
   row("restarts", &r.restarts, "Keep the best of so many seeds").from(1).only(kFit);
   row("W", &r.W, "The components, M x R").over(kRows, kComponents).also("w")
-      .only(kSolveH | kQuality | kAssign).required();
+      .only(kSolveH | kQuality | kAssign | kCompare).required(~kCompare);
   row("H", &r.H, "The activations, R x N").over(kComponents, kColumns)
       .only(kSolveW | kQuality).required();
   row("ranks", &r.ranks, "Such as 2:20, 5:50:5 or 4,8,16").only(kComparesRanks).required();
@@ -75,37 +76,58 @@ inline std::vector<Option> options_of(Request& r) {
   row("bootstraps", &r.assign.bootstraps, "Redraws of each sample, for intervals").only(kAssign);
   row("confidence", &r.assign.confidence, "The level of the intervals").to(1).only(kAssign);
   row("max_misfit", &r.assign.max_misfit, "Beyond it, a sample is unexplained").only(kAssign);
+  row("unmix", &r.unmix, "Find the materials of an unevenly lit image, and their abundances")
+      .only(kFit);
+  row("solvers", &r.solvers, "Those to race, such as msom,hals; by default the paper's and auto")
+      .only(kCompare);
+  row("runs", &r.race_runs, "Starts that they share").from(1).only(kCompare);
 
   group = Group::Model;
   row("loss", loss_choice(r), "The divergence of W H from V").only(kAnyCommand);
   row("missing", choice(o.missing, {{"none", Missing::None}, {"nan", Missing::Nan},
       {"unstored", Missing::Unstored}}), "The entries that are unobserved").only(kAnyCommand);
-  row("l1_w", &o.penalty_w.l1, "Adds X * sum(W)").only(kFindsBoth);
-  row("l2_w", &o.penalty_w.l2, "Adds X / 2 * sum(W^2)").only(kFindsBoth);
-  row("alpha_w", &r.alpha_w, "Adds scikit-learn's penalty alpha_W").only(kFindsBoth);
+  row("l1_w", &o.penalty_w.l1, "Adds X * sum(W)").only(kLearnsW);
+  row("l2_w", &o.penalty_w.l2, "Adds X / 2 * sum(W^2)").only(kLearnsW);
+  row("alpha_w", &r.alpha_w, "Adds scikit-learn's penalty alpha_W").only(kLearnsW);
   row("l1_h", &o.penalty_h.l1, "Adds X * sum(H)");
   row("l2_h", &o.penalty_h.l2, "Adds X / 2 * sum(H^2)");
   row("alpha_h", &r.alpha_h, "Adds scikit-learn's penalty alpha_H");
   row("l1_ratio", &r.l1_ratio, "The L1 share of the alphas").to(1);
   row("sum_to_one", &o.sum_to_one, "Each column of H sums to 1");
-  row("min_volume", &o.min_volume, "That, and a penalty on the volume of W").only(kFindsBoth);
+  row("min_volume", &o.min_volume, "That, and a penalty on the volume of W").only(kLearnsW);
   row("volume_weight", &o.volume_weight, "Multiplies that penalty").needs("min_volume")
-      .only(kFindsBoth);
+      .only(kLearnsW);
   row("fixed_w", &o.fixed_w, "The columns of `w0` to hold").over(kComponents).also("fix_w")
-      .only(kFit | kConsensus);
+      .only(kFit | kConsensus | kCompare);
   row("fixed_h", &o.fixed_h, "The rows of `h0` to hold").over(kComponents).also("fix_h").only(kFit);
+  row("known_w", &o.known_w, "Entries of W that are known; NaN or empty is free")
+      .over(kRows, kComponents).gaps().only(kLearnsW);
+  row("known_h", &o.known_h, "Entries of H that are known, likewise")
+      .over(kComponents, kColumns).gaps();
+  row("unimodal_w", &r.unimodal_w, "Each column of W has one peak").only(kLearnsW);
+  row("unimodal_h", &r.unimodal_h, "Each row of H has one peak");
+  row("smooth_w", &r.smooth_w, "Penalizes steps along W's columns; 1 is moderate").only(kLearnsW);
+  row("smooth_h", &r.smooth_h, "Penalizes steps along H's rows; 1 is moderate");
+  row("image_shape", &r.image_shape, "The grid on which to smooth");
+  row("graph_h", &r.graph_h, "N x N: penalizes differences between the columns that it joins")
+      .over(kColumns, kColumns);
+  row("graph_weight", &r.graph_weight, "Multiplies that penalty; 1 is moderate").needs("graph_h");
+  row("robust", &o.robust, "Huber's loss, under which outliers count less");
+  row("robust_bend", &o.robust_bend, "The scaled residual beyond which they do").needs("robust");
+  row("robust_scale", &o.robust_scale, "Of the residuals: 1 with uncertainties, else estimated")
+      .needs("robust");
 
   group = Group::Start;
   row("seed", &o.seed, "Seed of all that is random").only(kAnyCommand);
   row("start", choice(o.start, {{"auto", Start::Auto}, {"random", Start::Random},
       {"scaled", Start::Scaled}, {"nndsvd", Start::Nndsvd}, {"nndsvda", Start::NndsvdA},
-      {"nndsvdar", Start::NndsvdAr}, {"spa", Start::Spa}}), "How it is made").only(kFindsBoth);
+      {"nndsvdar", Start::NndsvdAr}, {"spa", Start::Spa}}), "How it is made").only(kLearnsW);
   row("w0", &o.w0, "W to start from, or known components").over(kRows, kComponents)
-      .only(kFit | kConsensus);
-  row("h0", &o.h0, "H to start from").over(kComponents, kColumns).only(kFit | kSolveH);
+      .only(kFit | kConsensus | kCompare);
+  row("h0", &o.h0, "H to start from").over(kComponents, kColumns).only(kFit | kSolveH | kCompare);
 
   group = Group::Solver;
-  row("solver", solver_choice(r.solver.name), "The update");
+  row("solver", solver_choice(r.solver.name), "The update").only(~(kCompare | kAssign));
   row("inner", &o.inner, "Steps or sweeps per factor update").from(1);
   row("step", &o.step, "The step gamma, between 0 and 2");
   row("epsilon", &o.epsilon, "An absolute floor on the factors");
@@ -133,12 +155,15 @@ inline std::vector<Option> options_of(Request& r) {
   return table;
 }
 
-/// Null if there is none.
-inline const Option* find_option(const std::vector<Option>& table, const std::string& name) {
+/// Null if there is none. Of rows with one name, it prefers that of the command.
+inline const Option* find_option(const std::vector<Option>& table, const std::string& name,
+                                 unsigned command = 0) {
+  const Option* found = nullptr;
   for (const Option& option : table) {
-    if (option.name == name || (option.alias == name && !name.empty())) return &option;
+    if (option.name != name && (option.alias != name || name.empty())) continue;
+    if (found == nullptr || (option.commands & command) != 0) found = &option;
   }
-  return nullptr;
+  return found;
 }
 
 /// The library's sentences name an option as `name` or `name=word`. This puts what

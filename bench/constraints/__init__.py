@@ -1,0 +1,1 @@
+"""What known entries, shapes, smoothness and the robust loss gain, and what they cost."""
