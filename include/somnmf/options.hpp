@@ -107,7 +107,8 @@ struct Options {
   /// Multiplies that penalty, which already follows V's units, size and noise.
   double volume_weight = 1;
 
-  /// Entries that are known, and come back bit for bit; NaN is free. M × R and R × N, or empty.
+  /// Entries that are known, and come back bit for bit; NaN is free. They are M × R and R × N,
+  /// or hold only the first components.
   Eigen::MatrixXd known_w;
   Eigen::MatrixXd known_h;
   /// Further penalties, such as `Smoothness` and `Graph`.

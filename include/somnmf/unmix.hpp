@@ -156,6 +156,7 @@ Result<typename Matrix::Scalar> unmix(const Matrix& V, int materials, const Loss
   Options on_v = options;
   on_v.min_volume = on_v.sum_to_one = false;
   on_v.callback = nullptr;
+  on_v.interrupted = nullptr;
   on_v.time_limit.reset();
   // This names a bad entry as the caller knows it.
   Options checking = on_v;

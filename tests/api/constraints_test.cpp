@@ -101,6 +101,17 @@ TEST_CASE("every solver keeps known entries, and is stationary in the others") {
   }
 }
 
+TEST_CASE("known entries may be of the first components only") {
+  const Matrix V = counts(12, 20);
+  Options whole = iterations(5);
+  whole.known_w = Matrix::Constant(12, 3, kUnknown);
+  whole.known_w(4, 0) = 0.3;
+  Options first = whole;
+  first.known_w = whole.known_w.leftCols(1);
+  CHECK(same_bits(Setup{}.factorize(V, 3, first), Setup{}.factorize(V, 3, whole)));
+  CHECK_THROWS_WITH(Setup{}.factorize(V, 2, whole), ContainsSubstring("known_w is 12 x 3"));
+}
+
 TEST_CASE("known windows give a chromatogram's spectra, with or without unimodality") {
   for (const int seed : {1, 2, 3}) {
     const Chromatogram data(seed);

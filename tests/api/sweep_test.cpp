@@ -104,11 +104,27 @@ struct Combination {
 
   bool on_simplex() const { return options.sum_to_one || options.min_volume; }
 
-  double loss(const Fit& fit) const {
-    if (!options.robust) return plain::Problem{V, setup.beta, seen}.loss(fit.W, fit.H);
-    const Eigen::ArrayXXd size = seen.array().sqrt() * (V - model(fit)).array().abs();
-    const double bend = 4 * fit.robust_scale;
+  /// `scale` is that of a robust fit.
+  double loss(const Matrix& W, const Matrix& H, double scale) const {
+    if (!options.robust) return plain::Problem{V, setup.beta, seen}.loss(W, H);
+    const Eigen::ArrayXXd size = seen.array().sqrt() * (V - product(W, H)).array().abs();
+    const double bend = 4 * scale;
     return (size > bend).select(bend * (size - bend / 2), size.square() / 2).sum();
+  }
+
+  /// Whether the options alone give the objective. The other weights follow V, in ways that their
+  /// own tests transcribe.
+  bool has_plain_objective() const {
+    return options.terms_w.empty() && options.terms_h.empty() && !options.min_volume &&
+           (!options.robust || options.robust_scale);
+  }
+
+  double objective(const Matrix& W, const Matrix& H) const {
+    const auto penalty = [](const somnmf::Penalty& weights, const Matrix& X) {
+      return weights.l1 * X.sum() + weights.l2 / 2 * X.squaredNorm();
+    };
+    return loss(W, H, options.robust_scale.value_or(0)) + penalty(options.penalty_w, W) +
+           penalty(options.penalty_h, H);
   }
 
   Random random;
@@ -134,16 +150,23 @@ TEST_CASE("in any combination of features, the figures are those of the factors"
             options.robust, drawn.on_simplex(), options.fixed_w, options.max_iterations,
             options.known_h.size(), options.known_w.size(), options.terms_h.size(),
             options.terms_w.size());
-    const Fit fit = drawn.setup.factorize(drawn.given, drawn.rank, options, drawn.weights);
+    Descent descent([&](const Matrix& W, const Matrix& H) { return drawn.objective(W, H); });
+    const Fit fit = drawn.setup.factorize(
+        drawn.given, drawn.rank, drawn.has_plain_objective() ? descent.watching(options) : options,
+        drawn.weights);
     REQUIRE(is_sound(fit));
 
     const double rounding = drawn.setup.single ? 1e-4 : 1e-9;
     const double largest = drawn.V.maxCoeff() > 0 ? drawn.V.maxCoeff() : 1;
     const double size = std::pow(largest, drawn.setup.beta) * static_cast<double>(drawn.V.size());
-    CHECK(fit.loss == Approx(drawn.loss(fit)).epsilon(10 * rounding).margin(rounding * size / 10));
+    const auto about = [&](double value) {
+      return Approx(value).epsilon(10 * rounding).margin(rounding * size / 10);
+    };
+    CHECK(fit.loss == about(drawn.loss(fit.W, fit.H, fit.robust_scale)));
+    if (drawn.has_plain_objective()) CHECK(fit.objective == about(drawn.objective(fit.W, fit.H)));
     CHECK(fit.objective >= fit.loss);
     CHECK(fit.history.back().objective == fit.objective);
-    CHECK(greatest_rise(fit, size) <= rounding);
+    CHECK(std::max(descent.greatest_rise(size), greatest_rise(fit, size)) <= rounding);
 
     CHECK(has_known_entries(fit.W, options.known_w));
     CHECK(has_known_entries(fit.H, options.known_h));

@@ -91,15 +91,20 @@ TEST_CASE("every solver takes a smoothed fit to a stationary point of its object
     Options options = converge(1e-5);
     options.max_iterations = 1500;
     options.terms_h = {std::make_shared<somnmf::Smoothness>(2)};
-    const Fit fit = setup.factorize(V, 2, options);
-    CHECK(greatest_rise(fit) == 0);
-
     const Matrix means = V.rowwise().mean();
     const double curvature = means.array().pow(setup.beta).sum() / means.squaredNorm();
+    const plain::Problem problem{V, setup.beta};
+    const auto objective = [&](const Matrix& W, const Matrix& H) {
+      const Matrix sized = W.colwise().norm().asDiagonal() * H;
+      return problem.loss(W, H) + curvature * product(sized, L).cwiseProduct(sized).sum() / 2;
+    };
+    Descent descent(objective);
+    const Fit fit = setup.factorize(V, 2, descent.watching(options));
+    CHECK(descent.greatest_rise() < 1e-10);
+    CHECK(fit.objective == Approx(objective(fit.W, fit.H)));
+
     const Matrix norms = curvature * fit.W.colwise().squaredNorm().transpose();
     const Matrix forms = product(fit.H, L).cwiseProduct(fit.H).rowwise().sum();
-    CHECK(fit.objective - fit.loss == Approx(norms.cwiseProduct(forms).sum() / 2));
-    const plain::Problem problem{V, setup.beta};
     const Matrix in_h =
         problem.gradient(fit.W, fit.H) + norms.col(0).asDiagonal() * product(fit.H, L);
     const Matrix Wt = fit.W.transpose();
@@ -174,9 +179,13 @@ TEST_CASE("a robust fit is stationary for Huber's loss, and all but ignores outl
   options.robust = true;
   options.robust_scale = 1;
   for (const Setup& setup : default_setups({2})) {
-    const Fit fit = setup.factorize(data.V, 3, options, data.weights);
+    Descent descent([&](const Matrix& W, const Matrix& H) {
+      const Eigen::ArrayXXd size = (data.V - product(W, H)).cwiseQuotient(data.sigma).cwiseAbs();
+      return (size.min(4) * (size - size.min(4) / 2)).sum();
+    });
+    const Fit fit = setup.factorize(data.V, 3, descent.watching(options), data.weights);
     CHECK(data.error(fit) < 1.15 * clean_error);
-    CHECK(greatest_rise(fit) == 0);
+    CHECK(descent.greatest_rise() < 1e-10);
     const Eigen::ArrayXXd size = (data.V - model(fit)).cwiseQuotient(data.sigma).cwiseAbs();
     CHECK(fit.q_true == Approx(size.square().sum()));
     CHECK(fit.q_robust == Approx((size * size.min(4)).sum()));

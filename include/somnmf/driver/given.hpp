@@ -22,6 +22,9 @@ struct Given {
   Index components = 0;
   int exponent = 0;  ///< Of its largest entry.
 
+  Index known_components() const {
+    return known.size() == 0 ? 0 : (by_rows ? known.rows() : known.cols());
+  }
   /// NaN if the entry is free.
   double known_at(Index r, Index column) const {
     return known.data()[(by_rows ? r : column) * known.rowStride() +

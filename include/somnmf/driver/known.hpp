@@ -34,18 +34,18 @@ SOMNMF_COLD inline void read_known(Problem& problem, Side side, const Given& giv
   const Eigen::MatrixXd& matrix = given.known;
   const char* const name = side == kSideH ? "known_h" : "known_w";
   const Index rank = problem.rank;
-  const Index rows = given.by_rows ? rank : rules.length;
-  const Index columns = given.by_rows ? rules.length : rank;
-  if (matrix.size() > 0 && (matrix.rows() != rows || matrix.cols() != columns)) {
-    refuse({name, " is ", matrix.rows(), " x ", matrix.cols(), ", but V and the rank need ", rows,
-            " x ", columns});
+  const Index components = given.known_components();
+  if (components > rank || matrix.size() != components * rules.length) {
+    refuse({name, " is ", matrix.rows(), " x ", matrix.cols(), ", but V and the rank need ",
+            given.by_rows ? rank : rules.length, " x ", given.by_rows ? rules.length : rank,
+            ", or fewer components"});
   }
   std::vector<double> greatest(rank, -1);
   if (matrix.size() > 0) rules.known.assign(rank * rules.length, -1);
   // Beyond this share of V's scale, their squares would overflow.
   const double most =
       std::min(std::ldexp(std::sqrt(precision.most), rules.exponent - 16), precision.most);
-  for (Index r = 0; r < rank && matrix.size() > 0; ++r) {
+  for (Index r = 0; r < components; ++r) {
     for (Index k = 0; k < rules.length; ++k) {
       const double entry = given.known_at(r, k);
       if (is_nan(entry)) continue;

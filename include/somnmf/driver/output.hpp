@@ -33,7 +33,7 @@ class Exporter {
       const bool free = problem_.rules[side].free[r] != 0;
       if (!free) given_[side].read(r, first, count, 1, run);
       double scale = free ? scales_[side * problem_.rank + r] : 1;
-      if (free && given_[side].known.size() > 0) {
+      if (free && r < given_[side].known_components()) {
         for (Index k = 0; k < count; ++k) {
           const double known = given_[side].known_at(r, first + k);
           run[k] = is_nan(known) ? run[k] * scale : known;

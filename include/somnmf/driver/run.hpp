@@ -47,7 +47,7 @@ class Run {
     backend_ = &backend;
     objective_.reset();
     make_plan();
-    problem.positive = problem.beta != 2 || plan.update->is_multiplicative();
+    problem.positive = !problem.loss.is_least_squares() || plan.update->is_multiplicative();
     objective_ = backend.objective(problem);
   }
 

@@ -115,11 +115,11 @@ SOMNMF_COLD inline Pair scaled_start(Objective& objective, const Backend& backen
 
   // Under KL, an MU step comes out the same whatever the scale of the columns.
   const Side first = objective.sides().front();
-  if (problem.beta != 1 || !given[first].fixed.empty() || problem.penalized()) {
+  if (!problem.loss.has_constant_push() || !given[first].fixed.empty() || problem.penalized()) {
     move(first, backend.scaling());
   }
   for (const Side side : objective.sides()) {
-    if (problem.beta != 2) move(side, backend.mu(1));
+    if (!problem.loss.is_least_squares()) move(side, backend.mu(1));
   }
   return x;
 }

@@ -103,7 +103,7 @@ SOMNMF_COLD inline void warn_of_figures(Objective& objective, const Backend& bac
         "constant to V.",
         " Or use double precision.");
   }
-  if (problem.beta <= 1 && has_unmodelled_lines(objective)) {
+  if (problem.loss.needs_positive_model() && has_unmodelled_lines(objective)) {
     warn(
         "The known zeros leave entries of V without any component. Their true loss is infinite, "
         "and the one that is reported means little. Leave one component free there, for the "

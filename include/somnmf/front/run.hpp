@@ -48,6 +48,7 @@ Outcome outcome_of(Result<Scalar> fit) {
 /// For any V that `factorize` takes.
 template <class Data>
 Outcome fit(const Request& r, const Data& V) {
+  if (r.unmix) refuse({"`unmix` needs all of V in the memory of one process"});
   if (r.restarts == 1) {
     Outcome outcome = outcome_of(factorize(V, r.rank, r.loss, r.solver, r.watched()));
     outcome.best_seed = r.options.seed;

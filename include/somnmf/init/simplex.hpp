@@ -18,7 +18,10 @@ SOMNMF_COLD inline Pair on_simplex(const Objective& objective, const Pair& x, In
       if (!h.free[r] || (h.has_known && h.pinned[r]) || !w.may_scale(r)) continue;
       double push = 0;
       for (Index s = 0; s < rank; ++s) push += gram[r * rank + s] * scales[s];
-      if (push > 0 && x[kSideH]->sum(r) > 0) scales[r] *= x[kSideH]->sum(r) / push;
+      const double sum = x[kSideH]->sum(r);
+      if (!(push > 0 && sum > 0)) continue;
+      // A component that the sums can do without must not vanish, as its partner would overflow.
+      scales[r] = std::max(scales[r] * sum / push, 1e-4 * h.all_columns / sum);
     }
   }
   const auto is_free = [&rules = h](Index r, Index column) {

@@ -14,9 +14,9 @@ namespace somnmf::detail {
 /// One that is as faint in V as in the components is no such feature, and counts like any other.
 SOMNMF_COLD inline FactorPtr without_unseen(Objective& objective, Side side, const Factor& known) {
   const Problem& problem = objective.problem;
-  if (!problem.one_factor() || problem.beta >= 2 || problem.beta <= 0) return {};
+  if (!problem.one_factor() || !problem.loss.pulls_at_unseen_entries()) return {};
   // Above the floor of a fit in float, and too small for a feature that was seen to count.
-  const double share = problem.beta >= 1 ? 1e-7 : 1e-13;
+  const double share = problem.loss.is_led_by_large_entries() ? 1e-7 : 1e-13;
   std::vector<double> peaks(problem.rank);
   known.for_each([&](Index r, Index, double entry) { peaks[r] = std::max(peaks[r], entry); });
   if (side == kSideH) problem.processes.maximum(peaks.data(), problem.rank);

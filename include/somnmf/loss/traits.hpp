@@ -15,6 +15,12 @@ struct LossTraits {
   /// Whether the terms of a V of zeros have a closed sum.
   constexpr bool has_closed_zeros() const { return is_least_squares() || has_constant_push(); }
   constexpr bool is_convex() const { return beta >= 1 && beta <= 2; }
+  /// Whether a model of zero is infinitely far from a positive entry.
+  constexpr bool needs_positive_model() const { return beta <= 1; }
+  /// Whether the loss of a large entry grows at least in proportion to it.
+  constexpr bool is_led_by_large_entries() const { return beta >= 1; }
+  /// Whether an entry with next to no model pulls without bound, although a zero would not.
+  constexpr bool pulls_at_unseen_entries() const { return beta > 0 && beta < 2; }
   /// Whether the faintest entries count at least as much as the largest. A zero then has no loss.
   constexpr bool weighs_faint_entries() const { return beta <= 0; }
 };

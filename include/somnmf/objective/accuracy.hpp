@@ -30,8 +30,8 @@ class Accuracy {
     if (problem.loss.is_least_squares()) {
       magnitude_ = squares;
     } else if (sum > 0) {
-      magnitude_ =
-          sum * std::pow(problem.beta >= 1 ? squares / sum : sum / weight, problem.beta - 1);
+      const double typical = problem.loss.is_led_by_large_entries() ? squares / sum : sum / weight;
+      magnitude_ = sum * std::pow(typical, problem.beta - 1);
     }
   }
 

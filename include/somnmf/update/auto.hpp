@@ -20,14 +20,14 @@ SOMNMF_COLD Plan plan_of(const Auto& /*solver*/, const Setting& setting) {
   // A column's own Hessian costs (R + 1) / 2 products with V, and its diagonal one. The exact step
   // saves about a quarter of the iterations, and more where a column has few entries.
   const Index affordable =
-      problem.one_factor() || problem.beta == 2 ? 48 : (setting.sparse() ? 8 : 5);
-  const bool convex = problem.beta >= 1 && problem.beta <= 2;
-  if (!problem.quadratic() && (!convex || problem.rank > affordable)) {
+      problem.one_factor() || problem.loss.is_least_squares() ? 48 : (setting.sparse() ? 8 : 5);
+  if (!problem.quadratic() && (!problem.loss.is_convex() || problem.rank > affordable)) {
     return finished_exactly<T>(plan_of<T>(QuasiNewton{}, setting), problem);
   }
-  return finished_exactly<T>(
-      problem.beta == 2 ? plan_of<T>(ExtrapolatedHals{}, setting) : plan_of<T>(Newton{}, setting),
-      problem);
+  return finished_exactly<T>(problem.loss.is_least_squares()
+                                 ? plan_of<T>(ExtrapolatedHals{}, setting)
+                                 : plan_of<T>(Newton{}, setting),
+                             problem);
 }
 
 }  // namespace detail

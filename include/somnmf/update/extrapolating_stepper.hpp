@@ -70,22 +70,17 @@ class ExtrapolatingStepper final : public Stepper {
 
   FactorPtr step(Update& update, Side side, const Pair& x) override {
     const Pair from = with(x, side, pushed_[side]);
-    if (!pushes()) return pushed_[side] = plain_[side] = Stepper::step(update, side, from);
+    // A push would leave a set, and coming back costs as much as the step. The other factor has
+    // one.
+    if (!pushes() || has_set(side))
+      return pushed_[side] = plain_[side] = Stepper::step(update, side, from);
     objective_.in(side, from);
     const NewFactor pushed = objective_.make(side);
     const Push push{objective_, *plain_[side], momentum_.coefficient(), way_.fall, *pushed};
     const auto push_on = [&](const Factor& moved, Index tile) { kernel_(push, moved, tile); };
     const Afterwards afterwards{push_on, way_.shared ? pushed : NewFactor()};
-    if (has_set(side)) {
-      // No tile is finished before the whole factor is.
-      const FactorPtr moved = objective_.moved(move_for(update, side));
-      for (Index tile = 0; tile < moved->tile_count(); ++tile) push_on(*moved, tile);
-      plain_[side] = moved;
-      pushed_[side] = projected(objective_, *pushed);
-    } else {
-      plain_[side] = objective_.moved(update, &afterwards);
-      pushed_[side] = pushed;
-    }
+    plain_[side] = objective_.moved(update, &afterwards);
+    pushed_[side] = pushed;
     return way_.shared ? pushed_[side] : plain_[side];
   }
 

@@ -96,7 +96,7 @@ struct Solver {
     using Schedule = Extrapolation::Schedule;
     using Fall = Extrapolation::Fall;
     // A multiplicative update could not bring back an entry that was pushed to zero.
-    if (beta == 2 && !update.is_multiplicative())
+    if (LossTraits{beta}.is_least_squares() && !update.is_multiplicative())
       return {Schedule::Adaptive, Fall::Projected, true};
     // An update that nearly solves its problem forgets its start, so only sharing gives it
     // momentum.
