@@ -111,7 +111,7 @@ template <class T>
 void weighted_gram(InstructionSet set, Components<T> W, const T* weights, T* scratch, T* gram) {
   vectorized<T>(set, [=](auto tag) SOMNMF_LAMBDA {
     using P = typename decltype(tag)::Pack;
-    constexpr int kGroup = 4;
+    constexpr int kTaken = 4;
     const Index stride = W.count + kSpareComponents;
     for (Index r = 0; r < W.count; r += kGramRows) {
       for (int k = 0; k < kGramRows; ++k) {
@@ -120,17 +120,17 @@ void weighted_gram(InstructionSet set, Components<T> W, const T* weights, T* scr
           (P::load(w + i) * P::load(weights + i)).store(scratch + kGramRows * i + k * P::kSize);
         }
       }
-      for (Index s = 0; s < std::min(r + kGramRows, W.count); s += kGroup) {
-        Registers<P, kGramRows * kGroup> sums;
+      for (Index s = 0; s < std::min(r + kGramRows, W.count); s += kTaken) {
+        Registers<P, kGramRows * kTaken> sums;
         for (Index i = 0; i < W.length; i += P::kSize) {
           SOMNMF_UNROLL
-          for (int k = 0; k < kGramRows * kGroup; ++k) {
+          for (int k = 0; k < kGramRows * kTaken; ++k) {
             sums[k] = fma(P::load(scratch + kGramRows * i + k % kGramRows * P::kSize),
                           P::load(W.columns[s + k / kGramRows] + i), sums[k]);
           }
         }
         SOMNMF_UNROLL
-        for (int k = 0; k < kGramRows * kGroup; ++k) {
+        for (int k = 0; k < kGramRows * kTaken; ++k) {
           gram[(r + k % kGramRows) * stride + s + k / kGramRows] =
               static_cast<T>(sum_of_lanes(sums[k]));
         }
