@@ -1,6 +1,7 @@
 """Planted problems on which a plain fit goes wrong, and how far each remedy gets."""
 
 import statistics
+from itertools import product
 from typing import Any
 
 import numpy as np
@@ -48,18 +49,18 @@ def chromatograms(seeds: range) -> list[Row]:
     return rows
 
 
-def campaign(seed: int) -> tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray]:
-    """Five sources of 30 species in 400 samples: the truth, σ, V, and V with 1% raised by 200σ."""
+def campaign(seed: int, species: int) -> tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray]:
+    """Five sources in 400 samples: the truth, σ, V, and V with 1% raised by 200σ."""
     rng = np.random.default_rng(seed)
-    truth = rng.gamma(0.5, 1, (30, 5)) @ rng.lognormal(0, 0.8, (5, 400))
+    truth = rng.gamma(0.5, 1, (species, 5)) @ rng.lognormal(0, 0.8, (5, 400))
     sigma = 0.05 * truth + 0.02 * truth.mean(axis=1, keepdims=True)
     V = truth + rng.normal(0, sigma)
     return truth, sigma, V, V + 200 * sigma * (rng.random(V.shape) < 0.01)
 
 
-def outlier_ratio(seed: int, robust: bool, with_sigma: bool) -> float:
+def outlier_ratio(seed: int, species: int, robust: bool, with_sigma: bool) -> float:
     """The error of W H from the truth, over that of a plain fit of the data without outliers."""
-    truth, sigma, V, spoilt = campaign(seed)
+    truth, sigma, V, spoilt = campaign(seed, species)
     given: dict[str, Any] = {"uncertainties": sigma} if with_sigma else {}
     fits = somnmf.factorize(spoilt, 5, robust=robust, **given), somnmf.factorize(V, 5, **given)
     errors = [np.linalg.norm((fit.W @ fit.H - truth) / (sigma if given else 1)) for fit in fits]
@@ -68,15 +69,18 @@ def outlier_ratio(seed: int, robust: bool, with_sigma: bool) -> float:
 
 def outliers(seeds: range) -> list[Row]:
     rows: list[Row] = []
-    for with_sigma in True, False:
-        for robust in False, True:
-            ratios = [outlier_ratio(seed, robust, with_sigma) for seed in seeds]
-            rows.append(
-                {
-                    "uncertainties": "given" if with_sigma else "not given",
-                    "fit": "robust" if robust else "plain",
-                    "error over clean data's, median": f"{statistics.median(ratios):.3f}",
-                    "worst": f"{max(ratios):.3f}",
-                }
-            )
+    for species, with_sigma in product((100, 30), (True, False)):
+        plain, robust = (
+            [outlier_ratio(seed, species, robust, with_sigma) for seed in seeds]
+            for robust in (False, True)
+        )
+        rows.append(
+            {
+                "species": species,
+                "σ": "given" if with_sigma else "not given",
+                "plain, median": f"{statistics.median(plain):.0f}",
+                "robust, median": f"{statistics.median(robust):.2f}",
+                "robust, worst": f"{max(robust):.2f}",
+            }
+        )
     return rows

@@ -5,7 +5,7 @@ function(add_example name source)
 endfunction()
 
 set(calls factorize solve_h solve_w weighted best_of select_rank components with_sklearn_penalties
-          column_blocks consensus fit_quality online sum_to_one)
+          column_blocks consensus fit_quality online sum_to_one compare)
 if(CMAKE_UNITY_BUILD)
   # One program that runs them all compiles in a fraction of the time.
   set(all "")

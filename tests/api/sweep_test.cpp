@@ -120,8 +120,8 @@ struct Combination {
   }
 
   double objective(const Matrix& W, const Matrix& H) const {
-    const auto penalty = [](const somnmf::Penalty& weights, const Matrix& X) {
-      return weights.l1 * X.sum() + weights.l2 / 2 * X.squaredNorm();
+    const auto penalty = [](const somnmf::Penalty& own, const Matrix& X) {
+      return own.l1 * X.sum() + own.l2 / 2 * X.squaredNorm();
     };
     return loss(W, H, options.robust_scale.value_or(0)) + penalty(options.penalty_w, W) +
            penalty(options.penalty_h, H);

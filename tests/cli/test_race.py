@@ -24,7 +24,8 @@ def test_solvers_share_their_starts(V):
     np.testing.assert_allclose(starts[solvers], starts[["msom"] * 4], rtol=1e-9)
     assert starts.msom.nunique() == 3
 
-    common = curves.groupby(["run", "solver"]).loss.last().groupby("run").max()
+    ends = curves.groupby(["run", "solver"]).loss.last().groupby("run")
+    common = np.maximum(ends.max(), 1.001 * ends.min())
     assert figures["common_losses"] == list(common)
     arrived = curves[curves.loss <= curves.run.map(common)].groupby(["solver", "run"]).seconds
     times = arrived.first().groupby("solver").median()

@@ -27,9 +27,10 @@ def test_mu_keeps_the_zeros_of_a_custom_start(loss, store):
     np.testing.assert_allclose(ours.components_, theirs.components_, rtol=1e-5, atol=1e-7)
 
 
-def test_zeros_stay_at_a_rank_above_the_samples():
+@pytest.mark.parametrize("alpha_H", [0, 0.01])
+def test_zeros_stay_at_a_rank_above_the_samples(alpha_H):
     X, W, H = counts()[:2], np.array([[1.0, 0, 1], [1, 1, 0]]), np.ones((3, 30))
-    model = somnmf.NMF(3, init="custom", solver="mu", max_iter=5, tol=0)
+    model = somnmf.NMF(3, init="custom", solver="mu", max_iter=5, tol=0, alpha_H=alpha_H)
     assert np.array_equal(model.fit_transform(X, W=W, H=H) == 0, W == 0)
 
 
@@ -56,8 +57,8 @@ def test_a_race_is_data_and_a_plot():
     plot = pytest.importorskip("somnmf.plot")
     race = somnmf.compare(sparse.csr_array(counts()), 3, ["msom", "cd"], runs=2, max_iterations=20)
     table = pd.DataFrame(pickle.loads(pickle.dumps(race)).columns())
-    ends = table.groupby(["run", "solver"]).loss.last()
-    assert race.common_losses == tuple(ends.groupby("run").max())
+    ends = table.groupby(["run", "solver"]).loss.last().groupby("run")
+    assert race.common_losses == tuple(np.maximum(ends.max(), 1.001 * ends.min()))
     assert [standing.solver for standing in race.standings] == ["msom", "hals"]
     assert all(0 < row.seconds_to_common <= row.seconds for row in race.standings)
     axes = plot.race(race).axes[0]

@@ -22,7 +22,7 @@ std::string standings_note(const Settings& settings, const Race& race) {
   const bool has_target = settings.options.target_loss.has_value();
   return join(runs > 1 ? join("Medians over ", runs, " shared starts") : "From one shared start",
               ". The common loss", has_penalties(race) && !has_target ? ", with penalties," : "",
-              has_target ? " is the target" : " is the lowest that every solver reached",
+              has_target ? " is the target" : " is one that every solver reached",
               "; \"to lowest\" is to within 0.1% of the lowest that any did.");
 }
 

@@ -56,11 +56,14 @@ std::string overview(const Settings& settings, const Outcome& outcome) {
 
 std::string race_content(const Settings& settings, const Outcome& outcome) {
   const auto& [W, H] = outcome.race.curves.front().factors;
-  const std::string facts = fact("Matrix", join(W.rows(), " × ", H.cols())) +
-                            fact("Rank", join(W.cols())) +
-                            fact("Loss", loss_name(settings.loss.beta)) +
-                            fact("Found", settings.W.size() > 0 ? "H" : "W and H") +
-                            fact("Starts", join(outcome.race.common_losses.size()));
+  const std::vector<double>& common = outcome.race.common_losses;
+  const std::string low = rounded(*std::min_element(common.begin(), common.end()), 4);
+  const std::string high = rounded(*std::max_element(common.begin(), common.end()), 4);
+  const std::string facts =
+      fact("Matrix", join(W.rows(), " × ", H.cols())) + fact("Rank", join(W.cols())) +
+      fact("Loss", loss_name(settings.loss.beta)) +
+      fact("Found", settings.W.size() > 0 ? "H" : "W and H") + fact("Starts", join(common.size())) +
+      fact("Common loss", low == high ? low : low + " to " + high);
   return lead_in(outcome, facts) + race_sections(settings, outcome.race);
 }
 

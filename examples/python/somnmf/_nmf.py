@@ -209,7 +209,7 @@ class NMF(Factorizer):
         """A penalty leaves W short of what `transform` finds. If it is on the components alone, the
         fit even holds W's columns at unit norm. Otherwise a named solver keeps its own iterate.
         """
-        if self.min_volume or any(TABLE[name].across for name in self.solver_options or ()):
+        if self.min_volume or settings.keys() & {"known_h", "graph_h"}:
             return False
         return bool(self.solver == "auto" if settings["alpha_h"] else settings["alpha_w"])
 

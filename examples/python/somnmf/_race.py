@@ -39,7 +39,9 @@ class Standing(Versioned):
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Race(Versioned):
-    """A run's common loss is the `target_loss`, or else the lowest that every solver reached."""
+    """A run's common loss is the `target_loss`, or else the lowest that every solver reached, but
+    at least 0.1% above the lowest of all.
+    """
 
     standings: tuple[Standing, ...]
     curves: tuple[Curve, ...] = field(repr=False)

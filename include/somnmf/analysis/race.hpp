@@ -36,7 +36,8 @@ struct Standing {
 struct Race {
   std::vector<Curve> curves;
   std::vector<Standing> standings;
-  /// For each run, `Options::target_loss`, or else the lowest loss that every solver reached.
+  /// For each run, `Options::target_loss`, or else the lowest loss that every solver reached, but
+  /// at least 0.1% above the lowest of all.
   std::vector<double> common_losses;
   /// If so, only whole runs are kept, or what there is of the first.
   bool cancelled = false;
@@ -69,26 +70,27 @@ inline std::optional<double> arrival(const Summary& fit, double Record::*measure
 inline void judge(Race& race, std::size_t solvers, std::optional<double> target) {
   constexpr double kNearLowest = 1.001;
   const auto measure = target ? &Record::loss : &Record::objective;
-  std::vector<double> lowest;
-  for (std::size_t k = 0; k < race.curves.size(); ++k) {
-    const double end = race.curves[k].fit.history.back().*measure;
-    if (k % solvers == 0) {
-      lowest.push_back(end);
-      race.common_losses.push_back(end);
+  std::vector<double> near_lowest;
+  for (std::size_t first = 0; first < race.curves.size(); first += solvers) {
+    std::vector<double> ends;
+    for (std::size_t k = first; k < first + solvers; ++k) {
+      ends.push_back(race.curves[k].fit.history.back().*measure);
     }
-    lowest.back() = std::min(lowest.back(), end);
-    race.common_losses.back() = target.value_or(std::max(race.common_losses.back(), end));
+    const auto [lowest, highest] = std::minmax_element(ends.begin(), ends.end());
+    near_lowest.push_back(kNearLowest * *lowest);
+    // Where all find one minimum, its last digits would only tell when each chose to stop.
+    race.common_losses.push_back(target.value_or(std::max(*highest, near_lowest.back())));
   }
   for (std::size_t solver = 0; solver < solvers; ++solver) {
     std::vector<std::optional<double>> losses, seconds, to_common, to_lowest;
     std::vector<std::optional<int>> iterations;
-    for (std::size_t run = 0; run < lowest.size(); ++run) {
+    for (std::size_t run = 0; run < near_lowest.size(); ++run) {
       const Summary& fit = race.curves[run * solvers + solver].fit;
       losses.emplace_back(fit.loss);
       iterations.emplace_back(fit.iterations);
       seconds.emplace_back(fit.history.back().seconds);
       to_common.push_back(arrival(fit, measure, race.common_losses[run]));
-      to_lowest.push_back(arrival(fit, measure, kNearLowest * lowest[run]));
+      to_lowest.push_back(arrival(fit, measure, near_lowest[run]));
     }
     race.standings.push_back({race.curves[solver].solver, *upper_median(losses),
                               *upper_median(iterations), *upper_median(seconds),
