@@ -3,13 +3,13 @@
 #include <mpi.h>
 
 #include <algorithm>
-#include <cstdint>
 #include <cstdio>
 #include <exception>
 #include <memory>
 #include <stdexcept>
 #include <string>
 
+#include "somnmf/data/distributed.hpp"
 #include "somnmf/input.hpp"
 
 namespace somnmf {
@@ -71,15 +71,6 @@ class MpiProcesses final : public Processes {
     call_roll();
   }
 
-  /// The sum of `count` over the processes before this one.
-  Index sum_before(Index count) const {
-    const auto own = static_cast<std::int64_t>(count);
-    std::int64_t through = 0;
-    call_roll();
-    check(MPI_Scan(&own, &through, 1, MPI_INT64_T, MPI_SUM, communicator_));
-    return static_cast<Index>(through - own);
-  }
-
  private:
   /// If any process has a `failure`, throws that of the first on all others, and returns on it.
   void call_roll(const char* failure = nullptr, bool misuse = false) const {
@@ -132,24 +123,7 @@ auto source_of(const mpi::Distributed<Local>& V, InputTag tag) {
   const auto processes = std::make_shared<const MpiProcesses>(V.communicator);
   Source<T> source;
   processes->guard([&] { source = source_of(V.local, tag); });
-  source.processes = processes;
-  source.shard = &make_sharded<T>;
-  source.first_column = processes->sum_before(source.columns);
-  auto all_columns = static_cast<double>(source.columns);
-  processes->sum(&all_columns, 1);
-  source.all_columns = static_cast<Index>(all_columns);
-
-  // A process without columns need not know how many rows there are.
-  auto rows = static_cast<double>(source.rows);
-  processes->maximum(&rows, 1);
-  processes->guard([&] {
-    if (source.columns > 0 && static_cast<double>(source.rows) != rows) {
-      refuse({"V has ", source.rows, " rows on one process and ", rows,
-              " on another; they must agree"});
-    }
-  });
-  source.rows = static_cast<Index>(rows);
-  return source;
+  return distributed(std::move(source), processes);
 }
 
 }  // namespace detail

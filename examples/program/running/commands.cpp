@@ -2,6 +2,7 @@
 
 #include <chrono>
 #include <optional>
+#include <somnmf/front/own_part.hpp>
 #include <somnmf/front/run.hpp>
 #include <somnmf/pieces.hpp>
 
@@ -13,17 +14,6 @@
 
 namespace somnmf::cli {
 namespace {
-
-/// The request with this process's columns of each matrix that has the shape of H.
-front::Request own_part(front::Request request, io::ColumnRange own) {
-  for (const front::Option& option : front::options_of(request)) {
-    auto* const matrix = option.as<Eigen::MatrixXd>();
-    if (matrix == nullptr || matrix->size() == 0 || option.axes[1] != front::Dimension::Columns)
-      continue;
-    *matrix = matrix->middleCols(own.first, own.count).eval();
-  }
-  return request;
-}
 
 front::Outcome call_library(const Settings& settings, const Processes& processes,
                             const Dataset& dataset, front::Request& request) {
@@ -55,7 +45,8 @@ front::Outcome Processes::fit(const Dataset& dataset, const front::Request& requ
 
 Outcome compute(const Settings& settings, const Processes& processes, const Dataset& dataset,
                 std::ostream& out) {
-  front::Request request = own_part(settings, dataset.own_columns);
+  const io::ColumnRange own = dataset.own_columns;
+  front::Request request = front::own_part(settings, own.first, own.count, dataset.info.columns);
   std::optional<Checkpointer> checkpointer;
   if (!settings.checkpoint.empty() && request.command == front::kConsensus) {
     Pieces& pieces = request.ensemble.pieces;
