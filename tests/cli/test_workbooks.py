@@ -74,6 +74,14 @@ def test_the_decimal_mark_holds_for_text_cells_only():
     assert_reads("b.xlsx", V / 8, ROWS, IONS)
 
 
+def test_text_whose_point_may_group_the_thousands_of_counts():
+    edited({"B5": "1.234", "B6": 870})
+    assert "--decimal" in refusal(f"fit a.xlsx {BRIEF}")
+    expected = V.astype(float)
+    expected[3:5, 0] = 1234, 870
+    assert_reads("a.xlsx --decimal ,", expected, ROWS, IONS)
+
+
 @pytest.mark.parametrize("flags", ["", "--header-rows 2"])
 @pytest.mark.parametrize("merge_cells", [True, False, None])
 def test_groups_of_columns(flags, merge_cells):

@@ -39,8 +39,7 @@ inline bool looks_grouped(const Sample& sample, const Layout& layout) {
       const std::string& text = record.cells[j].text;
       if (layout.annotations.count(j) > 0) continue;
       if (text.find('.') != text.npos) has_point[j] = true;
-      if (text.size() == 3 && std::all_of(text.begin(), text.end(), is_digit))
-        has_hundreds[j] = true;
+      if (is_in_the_hundreds(text)) has_hundreds[j] = true;
       if (has_point[j] && has_hundreds[j]) return true;
     }
   }

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <utility>
 
+#include "somnmf/io/detail/delimited/decimal_mark.hpp"
 #include "somnmf/io/detail/delimited/record.hpp"
 #include "somnmf/io/detail/number.hpp"
 
@@ -23,6 +24,7 @@ void Sheet::Counts::add(const SheetCell& cell) {
   numbers += cell.type == CellType::Number ? 1 : 0;
   numbers_as_text += cell.type == CellType::NumberAsText ? 1 : 0;
   booleans += cell.type == CellType::Boolean ? 1 : 0;
+  hundreds += io::detail::is_in_the_hundreds(cell.text) ? 1 : 0;
 }
 
 Sheet::Sheet(SheetCells cells, const Options& options)
@@ -65,7 +67,9 @@ char Sheet::decimal_mark() const {
       if (cell.type != CellType::NumberAsText) continue;
       if (!io::detail::parse_number(cell.text, ',')) return '.';
       by_comma |= !io::detail::parse_number(cell.text, '.');
-      if (doubtful == nullptr && cell.text.find(',') != std::string::npos) {
+      // As in text, "1.250" is doubted only in a column that has such as 870.
+      const char* const marks = by_column_[cell.column].hundreds > 0 ? ".," : ",";
+      if (doubtful == nullptr && cell.text.find_first_of(marks) != std::string::npos) {
         doubtful = &cell;
         doubtful_row = i;
       }

@@ -29,6 +29,7 @@ class Sheet {
     Index numbers = 0;
     Index numbers_as_text = 0;
     Index booleans = 0;
+    Index hundreds = 0;
 
     void add(const SheetCell& cell);
   };

@@ -10,6 +10,10 @@
 
 namespace somnmf::io::detail {
 
+inline bool is_in_the_hundreds(std::string_view text) {
+  return text.size() == 3 && std::all_of(text.begin(), text.end(), is_digit);
+}
+
 /// A table has one decimal mark: that of the first number that can be read in only one way.
 class DecimalMark {
  public:
