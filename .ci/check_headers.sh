@@ -4,20 +4,28 @@ set -euo pipefail
 work=$1
 shift
 
-# Parsing Eigen is most of the time, so it is precompiled, for the headers that include it anyway.
+# Parsing these is most of the time. Each header gets the largest that it includes anyway,
+# precompiled.
+export common="somnmf/factorize.hpp somnmf/solvers.hpp Eigen/Core" work
+
 stands_alone() {
-  local header=${*: -1} flags=("${@:1:$#-1}")
+  local header=${*: -1} flags=("${@:1:$#-1}") included name
   local source="#include <${header#include/}>"
-  if [[ $(clang++ "${flags[@]}" -M -xc++ - <<<"$source") == */Eigen/Core* ]]; then
-    flags+=(-include-pch "$work/eigen.pch")
-  fi
+  included=$(clang++ "${flags[@]}" -M -xc++ - <<<"$source")
+  for name in $common; do
+    if [[ $included == */$name* ]]; then
+      flags+=(-include-pch "$work/${name##*/}.pch")
+      break
+    fi
+  done
   clang++ "${flags[@]}" -fsyntax-only -xc++ - <<<"$source"
 }
 export -f stands_alone
-export work
 
-echo '#include <Eigen/Core>' >"$work/eigen.hpp"
-clang++ "$@" -fpch-instantiate-templates -xc++-header "$work/eigen.hpp" -o "$work/eigen.pch"
+for name in $common; do
+  echo "#include <$name>" >"$work/${name##*/}.h"
+  clang++ "$@" -fpch-instantiate-templates -xc++-header "$work/${name##*/}.h" -o "$work/${name##*/}.pch"
+done
 mapfile -t headers < <(find include -name '*.hpp' ! -name precompiled.hpp | sort)
 printf '%s\n' "${headers[@]}" |
   xargs -n 1 -P "${CMAKE_BUILD_PARALLEL_LEVEL:-1}" bash -c 'stands_alone "$@"' - "$@"
