@@ -4,6 +4,7 @@
 #include <cmath>
 #include <vector>
 
+#include "somnmf/kernel/base.hpp"
 #include "somnmf/kernel/classify.hpp"
 
 namespace somnmf::detail {
