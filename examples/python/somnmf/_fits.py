@@ -32,7 +32,8 @@ def run_command(command: Command, data: Data, settings: Settings) -> Outcome:
         from ._cluster import run_on
 
         return Outcome(*run(lambda given: run_on(client, command, data, given), settings, 0))
-    data = for_one_process(data, command not in (Command.rank, Command.consensus))
+    many_fits = command in (Command.rank, Command.consensus, Command.compare)
+    data = for_one_process(data, takes_blocks=not (many_fits or settings.get("unmix")))
     sizes = [settings.get("rank"), *settings.get("ranks", ())]
     sizes += [min(settings[name].shape) for name in ("W", "H") if name in settings]
     work = data.work(max((size for size in sizes if isinstance(size, int)), default=0))
