@@ -42,6 +42,47 @@ TEST_CASE("no block is lost under any loss, storage or mask, or beside a known c
   }
 }
 
+/// Counts with many columns, of which one in 500 has the last component.
+struct RareType {
+  RareType() {
+    Random random(5);
+    W = random.matrix(24, 4, 0, 1).array().pow(6);
+    Matrix H = Matrix::Zero(4, 21000);
+    for (int j = 0; j < H.cols(); ++j) H(j % 500 == 7 ? 3 : j % 3, j) = random.uniform(2, 8);
+    V = random.poisson(product(W, H));
+  }
+
+  Matrix W;
+  Matrix V;
+};
+
+TEST_CASE("a rare component survives the sample of the columns, however V is held") {
+  const RareType data;
+  const somnmf::KullbackLeibler loss;
+  const Fit fit = Setup{1}.factorize(data.V, 4, {});
+  CHECK(fit.stop == Stop::Converged);
+  CHECK(worst_cosine(data.W, fit.W) > 0.98);
+  CHECK(fit.loss == Approx(plain::Problem{data.V, 1}.loss(fit.W, fit.H)).epsilon(1e-10));
+  CHECK(same_bits(fit, somnmf::factorize(data.V, 4, loss)));
+
+  const Eigen::SparseMatrix<double, Eigen::RowMajor> by_rows = sparse(data.V);
+  CHECK(distance(somnmf::factorize(by_rows, 4, loss).W, fit.W) < 1e-3);
+  const auto load = [&](Eigen::Index first, Eigen::Index count) -> Matrix {
+    return data.V.middleCols(first, count);
+  };
+  const somnmf::ColumnBlocks<Matrix> blocks{24, data.V.cols(), 2048, load};
+  CHECK(distance(somnmf::factorize(blocks, 4, loss).W, fit.W) < 1e-3);
+
+  Options known;
+  known.w0 = data.W.col(0);
+  known.fixed_w = {0};
+  const Matrix mask = Random(6).mask(24, data.V.cols(), 0.9);
+  const Fit masked = Setup{1}.factorize(data.V, 4, known, mask);
+  CHECK(masked.W.col(0) == known.w0.col(0));
+  CHECK(worst_cosine(data.W, masked.W) > 0.98);
+  CHECK(worst_cosine(data.W, Setup{2, "auto", true}.factorize(data.V, 4, {}).W) > 0.95);
+}
+
 TEST_CASE("the search leaves no record, and none is made for a named solver or a short run") {
   const Blocks blocks(0);
   const Fit fit = Setup{1}.factorize(blocks.V, 6, {});

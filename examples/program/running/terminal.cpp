@@ -73,7 +73,7 @@ void ProgressBar::show(const Tally& tally) {
   const double part = std::min(1.0, 1.0 * tally.iteration / std::max(max_iterations_, 1));
   const int fit = std::min(tally.finished, tally.fits - 1);
   const auto full = static_cast<std::size_t>(kCells * (fit + part) / tally.fits);
-  const std::string course = max_iterations_ == 0
+  const std::string course = max_iterations_ == 0 || searches
                                  ? ""
                                  : join("iteration ", tally.iteration, '/', max_iterations_,
                                         "  loss ", rounded(tally.loss, 7), "  ");

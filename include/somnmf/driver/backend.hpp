@@ -2,6 +2,7 @@
 
 #include <memory>
 
+#include "somnmf/data/column_copy.hpp"
 #include "somnmf/driver/job.hpp"
 #include "somnmf/objective/entry_sweeper.hpp"
 #include "somnmf/objective/gram_sweeper.hpp"
@@ -27,6 +28,10 @@ class Backend {
   virtual std::unique_ptr<Objective> objective(Problem& problem) const = 0;
   /// A quadratic objective that can only serve as a draft, on a basis.
   virtual std::unique_ptr<Objective> without_data(Problem& problem, const Totals& sums) const = 0;
+
+  /// The same for a copy of the `chosen` columns, which has this shape.
+  virtual std::shared_ptr<const Backend> on_columns(const std::vector<char>& chosen,
+                                                    const SourceShape& part) const = 0;
 
   /// The updates that a start needs, and that a solver falls back on.
   virtual UpdatePtr scaling() const = 0;
@@ -59,6 +64,14 @@ class BackendIn final : public Backend {
     return Pointer(new GramSweeper<T>(problem, sums, nullptr, frobenius_));
   }
 
+  SOMNMF_COLD std::shared_ptr<const Backend> on_columns(const std::vector<char>& chosen,
+                                                        const SourceShape& part) const override {
+    auto source = std::make_unique<const Source<T>>(copy_columns(source_, chosen, part));
+    const auto backend = std::make_shared<BackendIn>(Inputs<T>{*source, loss_, solver});
+    backend->own_source_ = std::move(source);
+    return backend;
+  }
+
   UpdatePtr scaling() const override { return UpdatePtr(new ScalingUpdate<T>); }
   UpdatePtr mu(int steps) const override { return UpdatePtr(new MuUpdate<T>(1, {steps, steps})); }
   UpdatePtr simplex() const override { return UpdatePtr(new ExactUpdate<T>(true)); }
@@ -74,6 +87,7 @@ class BackendIn final : public Backend {
   using Pointer = std::unique_ptr<Objective>;
 
   const Source<T>& source_;
+  std::unique_ptr<const Source<T>> own_source_;  ///< Null if that is borrowed.
   EntryLoss<T> loss_;
   EntryLoss<T> frobenius_ = erase_loss<T>(Frobenius{});
 };

@@ -38,7 +38,8 @@ SOMNMF_COLD inline void run_job(const Job& job, const Backend& own, const Backen
                   common_instruction_set(*source.processes, options.instruction_set));
   Problem problem(team, *source.processes, job.rank, beta);
   set_up(problem, own, surveyor, given, options, custom);
-  Run run(job, problem, given, own, narrow, custom);
+  History history(job, problem, given);
+  Run run(job, history, problem, given, own, narrow, custom);
   job.strategy ? job.strategy(run) : run_as_published(run);
 }
 

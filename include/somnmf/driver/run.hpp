@@ -17,17 +17,21 @@ class Run {
   using Observer = FunctionRef<bool(const Point&, bool iterated)>;
 
   /// `in_float` has the same inputs as `as_given`, or is null.
-  SOMNMF_COLD Run(const Job& job, Problem& posed, const GivenPair& callers, const Backend& as_given,
-                  const Backend* in_float, bool custom_loss)
+  SOMNMF_COLD Run(const Job& job, History& records, Problem& posed, const GivenPair& callers,
+                  const Backend& as_given, const Backend* in_float, bool custom_loss)
       : options(job.options),
         summary(job.summary),
         problem(posed),
         given(callers),
         own(as_given),
         narrow(in_float),
-        history(job, posed, callers),
+        history(records),
         job_(job),
         custom_loss_(custom_loss) {}
+
+  /// For a part of another run's problem, in one precision. It must record nothing.
+  Run(const Run& whole, Problem& part, const Backend& backend)
+      : Run(whole.job_, whole.history, part, whole.given, backend, nullptr, whole.custom_loss_) {}
 
   const Options& options;
   Summary& summary;
@@ -35,7 +39,7 @@ class Run {
   const GivenPair& given;
   const Backend& own;
   const Backend* const narrow;
-  History history;
+  History& history;
   Plan plan{};
 
   Setting setting() const { return {problem, options}; }
@@ -65,6 +69,11 @@ class Run {
     return scaled_start(objective(), backend(), x, given, kind, options);
   }
 
+  /// Makes the run's first start feasible, and completes the objective.
+  SOMNMF_COLD Pair constrained(const Pair& x) {
+    return constrained_start(objective(), backend(), x, given, options);
+  }
+
   /// The run's first start, scaled and made feasible.
   SOMNMF_COLD Pair prepared(Pair x, Start kind) {
     summary.start = name_of(kind);
@@ -73,7 +82,7 @@ class Run {
             custom_loss_ ? FactorPtr() : without_unseen(objective(), known, *x[known])) {
       with_unseen_ = std::exchange(x[known], seen);
     }
-    x = constrained_start(objective(), backend(), scaled(x, kind), given, options);
+    x = constrained(scaled(x, kind));
     problem.pool.trim();
     return x;
   }

@@ -138,6 +138,8 @@ class Objective {
   virtual Gains gains(Factor* cleared = nullptr, bool eagerly = false) = 0;
   /// The loss's gradient and the diagonal of its Hessian, without the penalties.
   virtual void derivatives(Factor& gradient, Factor& curvature) = 0;
+  /// The loss of each column, as a factor with one row.
+  virtual NewFactor column_losses() = 0;
 
   // Linear algebra for the starts. Hidden entries of V count as zeros.
 
@@ -179,7 +181,7 @@ class Objective {
 };
 
 /// The weighted sum of V over each column (for H) or row (for W), or that of half its squares.
-SOMNMF_COLD inline FactorPtr line_totals(Objective& objective, Side side, bool of_squares = false) {
+SOMNMF_COLD inline NewFactor line_totals(Objective& objective, Side side, bool of_squares = false) {
   const NewFactor ones = objective.make(other(side), 1);
   ones->fill(nullptr, [](Index, Index, double) { return 1.0; });
   return objective.times_data(side, *ones, of_squares);

@@ -17,9 +17,9 @@ SOMNMF_APART inline double times_power_of_two(double x, double exponent) {
   return std::ldexp(x * std::exp2(std::clamp(exponent - whole, 0.0, 1.0)), static_cast<int>(whole));
 }
 
-/// A factorization problem in any precision, in units in which V's largest entry is near 1.
-struct Problem {
-  Problem(const Team& threads, const Processes& group, Index width, double degree)
+/// What can be copied of a `Problem`.
+struct ProblemSettings {
+  ProblemSettings(const Team& threads, const Processes& group, Index width, double degree)
       : team(threads), processes(group), rank(width), beta(degree), loss{degree} {}
 
   const Team& team;
@@ -48,6 +48,14 @@ struct Problem {
   bool simplex = false;
   /// About the loss's second derivative in an entry of the model, if a term needs it.
   double typical_curvature = 0;
+};
+
+/// A factorization problem in any precision, in units in which V's largest entry is near 1.
+struct Problem : ProblemSettings {
+  using ProblemSettings::ProblemSettings;
+  /// It has no terms yet.
+  explicit Problem(const ProblemSettings& settings) : ProblemSettings(settings) {}
+
   FactorPool pool;
   /// They may hold factors of the pool.
   std::vector<std::unique_ptr<ObjectiveTerm>> terms;

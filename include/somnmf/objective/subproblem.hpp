@@ -53,6 +53,23 @@ class Subproblem : public Objective {
     });
   }
 
+  SOMNMF_COLD NewFactor column_losses() final {
+    const bool by_products = problem.quadratic();
+    NewFactor losses = by_products ? line_totals(*this, side(), true) : make(side(), 1);
+    Request<T> request;
+    request.terms = Terms::None;
+    request.holds = false;
+    request.checked = !by_products;
+    run(request, nullptr, [&](const Tile<T>& tile) {
+      T* const to = losses->tile<T>(tile.index);
+      if (!by_products) std::copy_n(tile.value, kTile<T>, to);
+      for (Index at = 0; by_products && at < tile.rank * kTile<T>; ++at) {
+        to[at % kTile<T>] += tile.x[at] * (tile.push[at] / 2 - tile.pull[at]);
+      }
+    });
+    return losses;
+  }
+
   /// Under the Frobenius loss at x = 0, the pull is fixed · V and the value is half of a norm.
   SOMNMF_COLD NewFactor times_data(Side side, const Factor& fixed, bool norms) final {
     const EntryLoss<T> frobenius = erase_loss<T>(Frobenius{});

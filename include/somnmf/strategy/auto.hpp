@@ -1,6 +1,7 @@
 #pragma once
 
 #include "somnmf/driver/monitor.hpp"
+#include "somnmf/strategy/sample.hpp"
 #include "somnmf/strategy/search.hpp"
 #include "somnmf/strategy/settling.hpp"
 
@@ -19,7 +20,7 @@ class AutoStrategy {
         has_tolerance_(run.options.tolerance || run.problem.one_factor()) {}
 
   SOMNMF_COLD void run() {
-    Pair x = search_.find_start();
+    Pair x = find_start();
     if (stand_ins_.is_on_sketch()) x = settle_on_sketch(x);
     if (stand_ins_.is_in_float()) x = settle_in_float(x);
     const Point result = settle(x);
@@ -29,6 +30,34 @@ class AutoStrategy {
 
  private:
   Convergence& convergence() { return has_tolerance_ ? by_residual_ : settling_; }
+
+  /// With many columns, the search and most of the settling happen on samples of them.
+  SOMNMF_COLD Pair find_start() {
+    SampledStart sampled(run_, tuning_);
+    const bool has_sketch = run_.problem.quadratic() && stand_ins_.sketch_pays();
+    if (!stand_ins_.are_allowed() || has_sketch || !search_.is_needed() || !sampled.pays())
+      return search_.find_start();
+    Pair x = sampled.find([&](Run& part, bool is_final) {
+      AutoStrategy strategy(part, tuning_);
+      const Pair found = strategy.search_.find_start();
+      return is_final ? strategy.settle_unrecorded(found, tuning_.most_on_sample) : found;
+    });
+    const Overlap overlap(run_.objective(), x);
+    double least = 1;
+    for (Index r = 0; r < run_.problem.rank; ++r) least = std::min(least, overlap.independence(r));
+    if (least >= tuning_.distinct) settling_.expect_little();
+    return x;
+  }
+
+  SOMNMF_COLD Pair settle_unrecorded(const Pair& x, Index most, bool stops_on_target = false) {
+    const bool on_sketch = stand_ins_.is_on_sketch();
+    const auto is_done = [&](const Point& point, bool iterated) {
+      settling_.note(point, iterated);
+      return settling_.is_done() || on_sketch != stand_ins_.is_on_sketch() ||
+             (stops_on_target && run_.history.is_on_target(point));
+    };
+    return search_.iterate(x, settling_.course, most, false, is_done).x;
+  }
 
   /// A sketch's loss is not V's, so this leaves no record of its iterations. From the caller's own
   /// start, all of them count as the first.
@@ -42,13 +71,7 @@ class AutoStrategy {
       if (run_.history.limit() || run_.history.is_on_target(*given)) return given->x;
       stand_ins_.use_sketch(basis);
     }
-    const auto is_done = [&](const Point& point, bool iterated) {
-      settling_.note(point, iterated);
-      return settling_.is_done() || !stand_ins_.is_on_sketch() ||
-             (given && run_.history.is_on_target(point));
-    };
-    const Pair found =
-        search_.iterate(x, settling_.course, tuning_.most_on_sketch, false, is_done).x;
+    const Pair found = settle_unrecorded(x, tuning_.most_on_sketch, given.has_value());
     stand_ins_.use_sketch({});
     settling_.go_on_afresh();
     if (!given) return found;

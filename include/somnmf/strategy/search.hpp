@@ -22,6 +22,8 @@ class Search {
 
   bool is_callers_start() const { return given(kSideH) == rank_ || given(kSideW) == rank_; }
 
+  bool is_needed() const { return spare_components() > 0; }
+
   SOMNMF_COLD Pair find_start() {
     run_.set_rank(rank_ + spare_components());
     const Pair x = draft();

@@ -55,7 +55,7 @@ class Settling final : public Convergence {
     Convergence::note(point, iterated);
     const Index age = course.iterations();
     const auto window = static_cast<Index>(tuning_.window_share * static_cast<double>(marked_));
-    if (iterated && age < marked_ + std::max(tuning_.shortest_window, window)) return;
+    if (iterated && age < marked_ + std::max(shortest_, window)) return;
     if (iterated) {
       const std::vector<double> turns = turns_between(mark_, point.x);
       const double gain = point.objective > 0 ? course.fall(age - marked_) / point.objective : 0;
@@ -80,6 +80,12 @@ class Settling final : public Convergence {
     has_drifted_ = drifts;
   }
 
+  /// For distinct components that have settled on a sample, so that no saddle or valley is near.
+  void expect_little() {
+    shortest_ = 1;
+    least_turn_ = tuning_.sampled_turn;
+  }
+
   bool is_done() const { return are_still() && last_[0].gain <= tuning_.slight_gain; }
 
   bool is_due(const Objective& objective, const Point& point) override {
@@ -88,15 +94,17 @@ class Settling final : public Convergence {
   }
 
   SOMNMF_COLD const char* criterion(Objective& objective, const Verdict& verdict) const override {
-    const bool is_measured = course.iterations() >= 2 * tuning_.shortest_window;
+    if (!needs_residual_ && is_done() &&
+        verdict.gain <= tuning_.slight_gain * verdict.point.objective)
+      return "gain";
+    const bool is_measured = course.iterations() >= 2 * shortest_;
     const double needed = are_still() || !is_measured ? tolerance : tuning_.stationary;
-    if (verdict.residual <= needed && has_nothing_to_gain(objective, verdict)) return "residual";
-    if (needs_residual_ || !is_done()) return nullptr;
-    return verdict.gain <= tuning_.slight_gain * verdict.point.objective ? "gain" : nullptr;
+    return verdict.residual <= needed && has_nothing_to_gain(objective, verdict) ? "residual"
+                                                                                 : nullptr;
   }
 
   SOMNMF_COLD void describe(Summary& summary) const {
-    if (course.iterations() >= tuning_.shortest_window) summary.movement = last_[0].largest_turn;
+    if (course.iterations() >= shortest_) summary.movement = last_[0].largest_turn;
     summary.drifting = summary.stop == Stop::Converged && are_drifting();
     if (!summary.drifting) return;
     summary.warnings.emplace_back(
@@ -112,7 +120,7 @@ class Settling final : public Convergence {
   bool are_settled() const {
     const double age =
         static_cast<double>(course.iterations()) / static_cast<double>(tuning_.settled_age);
-    const double allowed = tuning_.settled_turn * std::max(age, 1.0);
+    const double allowed = std::max(tuning_.settled_turn * age, least_turn_);
     return last_[0].largest_turn <= allowed && last_[1].largest_turn <= 2 * allowed;
   }
 
@@ -139,6 +147,8 @@ class Settling final : public Convergence {
 
   const Tuning& tuning_;
   Index rank_;
+  Index shortest_ = tuning_.shortest_window;
+  double least_turn_ = tuning_.settled_turn;
   bool needs_residual_;
   Pair mark_;  ///< The factors at the beginning of the present window.
   Index marked_ = 0;

@@ -21,6 +21,25 @@ struct Tuning {
   /// Iterations on it are cheap, so the components may take long to settle there.
   Index most_on_sketch = 400;
 
+  // Samples of the columns.
+
+  /// A sample has this many columns at least, and for each component. It is taken if that is at
+  /// most this share of all.
+  Index least_sample = 4000;
+  Index sample_per_component = 200;
+  double sample_share = 0.2;
+  /// Of a V that is read in blocks, it holds no more than a block, or than so many entries.
+  double most_sampled_entries = 0x1p23;
+  /// The columns that fit worst are added to it, as this share of it.
+  double misfit_share = 0.25;
+  Index most_on_sample = 100;
+  /// Each of its components takes in this share of the mean one, in place of its zeros.
+  double sample_lift = 0.05;
+  /// If the squared sine between each component and the span of the others is at least this, no
+  /// movement is slow. The run then ends once a single iteration turns none by this angle.
+  double distinct = 0.5;
+  double sampled_turn = 0.04;
+
   // The search for a start.
 
   /// Spare components, as a share of the rank and at least. More find no better minima; none turns
