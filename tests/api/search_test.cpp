@@ -42,13 +42,13 @@ TEST_CASE("no block is lost under any loss, storage or mask, or beside a known c
   }
 }
 
-/// Counts with many columns, of which one in 500 has the last component.
+/// Counts with many columns, of which only five have the last component.
 struct RareType {
   RareType() {
     Random random(5);
     W = random.matrix(24, 4, 0, 1).array().pow(6);
     Matrix H = Matrix::Zero(4, 21000);
-    for (int j = 0; j < H.cols(); ++j) H(j % 500 == 7 ? 3 : j % 3, j) = random.uniform(2, 8);
+    for (int j = 0; j < H.cols(); ++j) H(j % 5000 == 7 ? 3 : j % 3, j) = random.uniform(2000, 8000);
     V = random.poisson(product(W, H));
   }
 
@@ -134,13 +134,12 @@ TEST_CASE("a default fit has the components of a long one, or says that they are
 }
 
 TEST_CASE("a drift along a flat valley ends early, and is reported with its remedies") {
-  Random random(3);
-  const Matrix V = random.low_rank(100, 150, 40) + random.matrix(100, 150, 0, 0.01);
-  const Fit fit = Setup{}.factorize(V, 40, {});
+  const Matrix V = Random(3).matrix(100, 150, 0, 1);
+  const Fit fit = Setup{}.factorize(V, 50, {});
   CHECK(fit.stop == Stop::Converged);
   CHECK(fit.drifting);
   CHECK(warns_of(fit, "min_volume"));
-  CHECK_FALSE(Setup{}.factorize(V, 40, iterations(50)).drifting);
+  CHECK_FALSE(Setup{}.factorize(V, 50, iterations(50)).drifting);
 }
 
 }  // namespace

@@ -16,6 +16,8 @@ class Merger {
  public:
   SOMNMF_COLD Merger(Objective& objective, const Pair& x)
       : objective_(objective), x_(x), size_(objective.problem.rank), rank_(size_) {
+    for (Index r = 0; r < size_; ++r) groups_.push_back(r);
+    firsts_ = groups_;
     for (const Side side : {kSideH, kSideW}) {
       grams_[side] = objective.problem.quadratic() ? x[side]->gram() : weighed_gram(side);
       mixes_[side].assign(size_ * size_, 0);
@@ -26,9 +28,16 @@ class Merger {
     }
   }
 
+  /// Merges until so many components are left. Returns, for each of the old ones, the first that
+  /// it has been merged with.
+  SOMNMF_COLD const std::vector<Index>& groups_at(Index rank) {
+    while (rank_ > rank) merge_cheapest();
+    return groups_;
+  }
+
   /// The factors with so many components left. Call it once.
   SOMNMF_COLD Pair down_to(Index rank) {
-    while (rank_ > rank) merge_cheapest();
+    groups_at(rank);
     Pair merged;
     for (const Side side : {kSideH, kSideW}) {
       mixes_[side].resize(rank_ * size_);
@@ -72,7 +81,11 @@ class Merger {
     const Shares nearest = nearest_shares(a, b);
     // Under other losses, an entry that the model no longer covers could cost without bound.
     const Shares used = problem.quadratic() ? nearest : shares_by_sums(a, b);
-    --rank_;
+    const Index first = std::min(firsts_[a], firsts_[b]);
+    const Index later = std::max(firsts_[a], firsts_[b]);
+    std::replace(groups_.begin(), groups_.end(), later, first);
+    firsts_[kept] = first;
+    firsts_[gone] = firsts_[--rank_];
     for (const Side side : {kSideH, kSideW}) {
       combine(side, kept, {a, b}, nearest[side], used[side]);
       combine(side, gone, {rank_, rank_}, {1, 0}, {1, 0});
@@ -156,6 +169,8 @@ class Merger {
   std::array<std::vector<double>, 2> grams_;
   std::array<std::vector<double>, 2> mixes_;  ///< By rows: each component in terms of `x_`'s.
   std::array<std::vector<double>, 2> sums_;
+  std::vector<Index> groups_;
+  std::vector<Index> firsts_;  ///< For each component that is left, the name of its group.
 };
 
 }  // namespace somnmf::detail

@@ -34,6 +34,9 @@ class Proxy {
     fit(start);
   }
 
+  /// Which components it would merge.
+  std::vector<Index> groups_at(Index rank) { return Merger(*objective_, x_).groups_at(rank); }
+
   /// Merges its fit down to a rank, which becomes the run's, and makes a start of it.
   SOMNMF_COLD Pair start_at(Index rank) {
     if (rank < problem_.rank) {

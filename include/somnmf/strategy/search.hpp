@@ -137,16 +137,19 @@ class Search {
            given(kSideH) + given(kSideW) == 0 && run_.options.scaling && !run_.options.epsilon;
   }
 
-  /// The proxy does the long first part of the search. It and the true loss may disagree on which
-  /// components to merge last, so each has its try.
+  /// The proxy does the long first part of the search. If it and the true loss disagree on which
+  /// components to merge last, each has its try.
   SOMNMF_COLD Pair by_way_of_proxy(const Pair& drafted) {
     Pair spared;
     Pair merged;
+    bool agree = false;
     {
       Proxy proxy(run_, stand_ins_.sketch_height(), drafted, tuning_);
       spared = proxy.start_at(std::min(problem_.rank, rank_ + tuning_.proxy_spares));
+      agree = proxy.groups_at(rank_) == Merger(run_.objective(), spared).groups_at(rank_);
       merged = proxy.start_at(rank_);
     }
+    if (agree) return prepared(merged);
     const Point first = explore(prepared(merged));
     run_.set_rank(spared[kSideH]->rank());
     const Point second = explore(fit_and_merge(run_.scaled(stand_ins_.current(spared), kind_)));
