@@ -139,15 +139,17 @@ TEST_CASE("Merging two components under Frobenius costs the second singular valu
   Random random(6);
   const Matrix W = random.matrix(9, 2, 0, 1);
   const Matrix H = random.matrix(2, 7, 0, 1);
-  const somnmf::detail::RankOneOfPair pair(product(W.transpose(), W), product(H, H.transpose()));
+  const Matrix of_w = product(W.transpose(), W);
+  const Matrix of_h = product(H, H.transpose());
   const Matrix terms = product(W, H);
   Matrix leading = Matrix::Ones(9, 1);
   for (int k = 0; k < 100; ++k) {
     leading = product(terms, product(terms.transpose(), leading)).normalized();
   }
-  CHECK(distance(product(W, pair.blend).normalized(), leading) < 1e-10);
+  CHECK(distance(product(W, somnmf::detail::best_blend(of_w, of_h, 0, 1)).normalized(), leading) <
+        1e-10);
   const Matrix rest = terms - product(leading, product(leading.transpose(), terms));
-  CHECK(pair.cost == Approx(rest.squaredNorm() / 2));
+  CHECK(somnmf::detail::two_terms(of_w, of_h, 0, 1).lost() == Approx(rest.squaredNorm()));
 }
 
 TEST_CASE("Passes make the steps of a stream, stop by their rules, and can be cancelled") {

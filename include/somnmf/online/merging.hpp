@@ -6,6 +6,7 @@
 #include <vector>
 
 #include "somnmf/online/batch.hpp"
+#include "somnmf/strategy/two_terms.hpp"
 
 // What it would cost an online fit to let one component do the work of two, over the batches that
 // it remembers and the present one.
@@ -18,26 +19,19 @@ struct MergeCandidate {
   double cost = 0;
 };
 
-/// The terms of two components, W₂·H₂, by their best replacement of rank one.
-struct RankOneOfPair {
-  /// From the Gram matrices of W₂'s columns and H₂'s rows, whose product has the squared singular
-  /// values as its eigenvalues.
-  RankOneOfPair(Eigen::Matrix2d of_w, Eigen::Matrix2d of_h) {
-    const Eigen::Matrix2d product = of_h * of_w;
-    const double trace = product.trace();
-    if (!(trace > 0)) return;
-    const Eigen::Matrix2d unit = product / trace;
-    const double gap = unit(0, 0) - unit(1, 1);
-    const double root = std::sqrt(gap * gap + 4 * unit(0, 1) * unit(1, 0));
-    cost = trace * std::max(1 - root, 0.0) / 4;
-    if (root == 0) return;
-    blend = gap >= 0 ? Eigen::Vector2d(gap + root, 2 * unit(1, 0))
-                     : Eigen::Vector2d(2 * unit(0, 1), root - gap);
-  }
+/// Under Frobenius, from Wᵀ·W and H·Hᵀ.
+inline TwoTerms two_terms(const Eigen::MatrixXd& of_w, const Eigen::MatrixXd& of_h, int a, int b) {
+  return {[&](Side side, Index r, Index s) { return (side == kSideW ? of_w : of_h)(r, s); }, a, b};
+}
 
-  double cost = 0;
-  Eigen::Vector2d blend{1, 1};  ///< The new component is W₂ times this.
-};
+/// The weights of two columns of W in the one that replaces them best.
+inline Eigen::Vector2d best_blend(const Eigen::MatrixXd& of_w, const Eigen::MatrixXd& of_h, int r,
+                                  int s) {
+  if (of_w(r, r) * of_h(r, r) < of_w(s, s) * of_h(s, s)) {
+    return {two_terms(of_w, of_h, s, r).share_of_b(), 1};
+  }
+  return {1, two_terms(of_w, of_h, r, s).share_of_b()};
+}
 
 inline Eigen::Matrix2d of_pair(const Eigen::MatrixXd& gram, int r, int s) {
   return Eigen::Matrix2d{{gram(r, r), gram(r, s)}, {gram(s, r), gram(s, s)}};
@@ -84,9 +78,7 @@ inline std::vector<MergeCandidate> merge_candidates(bool kl, const OnlineState& 
     for (const int r : free) {
       if (r >= s) continue;
       candidates.push_back(
-          {r, s,
-           kl ? kl_cost(r, s)
-              : RankOneOfPair(of_pair(batch.gram, r, s), of_pair(usage, r, s)).cost});
+          {r, s, kl ? kl_cost(r, s) : two_terms(batch.gram, usage, r, s).lost() / 2});
     }
   }
   return candidates;
@@ -100,8 +92,8 @@ inline void merge_pair(bool kl, const MergeCandidate& pair, const CodedBatch& ba
   const int s = pair.freed;
   const Eigen::MatrixXd usage = past.denominator + batch.sums.denominator;
   const Eigen::Vector2d sizes(W.col(r).sum(), W.col(s).sum());
-  Eigen::Vector2d blend = kl ? Eigen::Vector2d(usage(r), usage(s))
-                             : RankOneOfPair(of_pair(batch.gram, r, s), of_pair(usage, r, s)).blend;
+  Eigen::Vector2d blend =
+      kl ? Eigen::Vector2d(usage(r), usage(s)) : best_blend(batch.gram, usage, r, s);
   if (!(blend.dot(sizes) > 0)) blend = {1, 1};
   blend *= sizes[0] / blend.dot(sizes);
   W.col(r) = blend[0] * W.col(r) + blend[1] * W.col(s);

@@ -4,6 +4,7 @@
 #include <vector>
 
 #include "somnmf/objective/objective.hpp"
+#include "somnmf/strategy/two_terms.hpp"
 
 namespace somnmf::detail {
 
@@ -51,19 +52,13 @@ class Merger {
   /// For each side, the weights of two components in the one that replaces them.
   using Shares = std::array<Weights, 2>;
 
-  /// The squared singular values of the sum of two terms.
-  struct Energies {
-    double kept;
-    double lost;
-  };
-
   void merge_cheapest() {
     const Problem& problem = objective_.problem;
     std::array<Index, 2> cheapest{rank_ - 2, rank_ - 1};
-    double least = energies(rank_ - 2, rank_ - 1).lost;
+    double least = terms(rank_ - 2, rank_ - 1).lost();
     for (Index a = 0; a < rank_; ++a) {
       for (Index b = a + 1; b < rank_ && problem.is_free(a); ++b) {
-        const double cost = energies(a, b).lost;
+        const double cost = terms(a, b).lost();
         if (!problem.is_free(b) || !(cost < least)) continue;
         least = cost;
         cheapest = {a, b};
@@ -117,24 +112,13 @@ class Merger {
   double gram(Side side, Index r, Index s) const { return grams_[side][r * size_ + s]; }
   double energy(Index r) const { return gram(kSideH, r, r) * gram(kSideW, r, r); }
 
-  Energies energies(Index a, Index b) const {
-    const double half = (energy(a) + energy(b)) / 2 + gram(kSideH, a, b) * gram(kSideW, a, b);
-    double product = 1;
-    for (const Side side : {kSideH, kSideW}) {
-      const double across = gram(side, a, b);
-      product *= std::max(gram(side, a, a) * gram(side, b, b) - across * across, 0.0);
-    }
-    const double kept = half + std::sqrt(std::max(half * half - product, 0.0));
-    return {kept, kept > 0 ? product / kept : 0};
+  TwoTerms terms(Index a, Index b) const {
+    return {[this](Side side, Index r, Index s) { return gram(side, r, s); }, a, b};
   }
 
   /// The best approximation of rank 1. The larger component, a, keeps its scale in W.
   Shares nearest_shares(Index a, Index b) const {
-    const auto chained = [&](Index r, Index s) {
-      return gram(kSideH, r, a) * gram(kSideW, a, s) + gram(kSideH, r, b) * gram(kSideW, b, s);
-    };
-    const double gap = energies(a, b).kept - chained(b, b);
-    const double of_b = gap > 0 ? chained(b, a) / gap : 0;
+    const double of_b = terms(a, b).share_of_b();
     const double on_a = gram(kSideW, a, a) + of_b * gram(kSideW, a, b);
     const double on_b = gram(kSideW, a, b) + of_b * gram(kSideW, b, b);
     return scaled({on_a, on_b}, of_b);
