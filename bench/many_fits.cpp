@@ -1,82 +1,72 @@
-// Times 128 restarts under KL against the same 128 fits made one by one on one thread, and checks
-// that every thread count gives the same bits. Usage: many_fits MATRIX RANK
-#include <algorithm>
+// Times restarts against the same fits made one by one on one thread, and checks that every thread
+// count gives the same bits. Usage: many_fits MATRIX RANK BETA [RUNS]
 #include <chrono>
 #include <cstdio>
+#include <ctime>
 #include <exception>
-#include <limits>
 #include <somnmf/somnmf.hpp>
 #include <stdexcept>
 #include <string>
+#include <variant>
 #include <vector>
 
 #include "input/input.hpp"
 
 namespace {
 
-constexpr int kRuns = 128;
-constexpr int kRepeats = 9;
-
-struct Found {
-  std::vector<double> objectives;
-  Eigen::MatrixXd best_w;
-  int iterations = 0;
+struct Timing {
+  double seconds = 0;
+  double processor_seconds = 0;
 };
 
-/// The loop that a caller would write in place of `best_of`.
-Found one_by_one(const Eigen::MatrixXd& V, int rank) {
-  Found found;
-  somnmf::Options options;
-  options.threads = 1;
-  double least = std::numeric_limits<double>::max();
-  for (int run = 0; run < kRuns; ++run) {
-    options.seed = run;
-    options.start = run == 0 ? somnmf::Start::Auto : somnmf::Start::Random;
-    const auto fit = somnmf::factorize(V, rank, somnmf::KullbackLeibler{}, options);
-    found.objectives.push_back(fit.objective);
-    found.iterations += fit.iterations;
-    if (fit.objective < least) found.best_w = fit.W;
-    least = std::min(least, fit.objective);
-  }
-  return found;
-}
-
-Found restarts(const Eigen::MatrixXd& V, int rank, int threads) {
-  somnmf::Options options;
-  options.threads = threads;
-  const auto runs = somnmf::best_of(kRuns, V, rank, somnmf::KullbackLeibler{}, options);
-  return {runs.objectives, runs.best.W};
-}
-
+/// The quickest of as many calls as fit in two seconds.
 template <class Call>
-double least_seconds(const Call& call) {
-  double least = std::numeric_limits<double>::max();
-  for (int repeat = 0; repeat < kRepeats; ++repeat) {
+Timing quickest(const Call& call) {
+  Timing least;
+  for (double spent = 0; spent < 2;) {
     const auto began = std::chrono::steady_clock::now();
+    const std::clock_t ticks = std::clock();
     call();
     const std::chrono::duration<double> took = std::chrono::steady_clock::now() - began;
-    least = std::min(least, took.count());
+    if (spent == 0 || took.count() < least.seconds) {
+      least = {took.count(), static_cast<double>(std::clock() - ticks) / CLOCKS_PER_SEC};
+    }
+    spent += took.count();
   }
   return least;
 }
 
-void compare(const Eigen::MatrixXd& V, int rank) {
-  const Found expected = one_by_one(V, rank);
-  for (const int threads : {1, 2, 3, 8}) {
-    const Found found = restarts(V, rank, threads);
-    if (found.objectives != expected.objectives || found.best_w != expected.best_w) {
-      throw std::runtime_error("the bits differ on " + std::to_string(threads) + " threads");
+template <class Matrix>
+void compare(const Matrix& V, int rank, somnmf::BetaDivergence loss, int runs) {
+  somnmf::Options options;
+  options.threads = 1;
+  std::vector<double> objectives(runs);
+  const Timing single = quickest([&] {
+    for (int run = 0; run < runs; ++run) {
+      somnmf::Options seeded = options;
+      seeded.seed = run;
+      seeded.start = run == 0 ? somnmf::Start::Auto : somnmf::Start::Random;
+      objectives[run] = somnmf::factorize(V, rank, loss, seeded).objective;
     }
-  }
-  std::printf("%d iterations in all; the same bits on 1, 2, 3 and 8 threads\n\n",
-              expected.iterations);
+  });
+  const auto print = [&](const char* call, const Timing& timing) {
+    std::printf("| %s | %d | %.3f | %.3f | %.2f |\n", call, options.threads, timing.seconds,
+                timing.processor_seconds, single.seconds / timing.seconds);
+  };
+  std::printf("| call | threads | seconds | processor seconds | speed |\n|---|---|---|---|---|\n");
+  print("single fits", single);
 
-  const double single = least_seconds([&] { one_by_one(V, rank); });
-  std::printf("| call | threads | ms | speed |\n|---|---|---|---|\n");
-  std::printf("| %d single fits | 1 | %.1f | 1 |\n", kRuns, 1e3 * single);
-  for (const int threads : {1, 2}) {
-    const double seconds = least_seconds([&] { restarts(V, rank, threads); });
-    std::printf("| best_of | %d | %.1f | %.2f |\n", threads, 1e3 * seconds, single / seconds);
+  std::vector<double> before;
+  for (options.threads = 1; options.threads <= 2; ++options.threads) {
+    somnmf::Restarts<double> found;
+    print("best_of", quickest([&] { found = somnmf::best_of(runs, V, rank, loss, options); }));
+    if (found.best.objective != objectives[found.best_seed]) {
+      throw std::runtime_error("a single call does not repeat the best run");
+    }
+    if (!before.empty() && found.objectives != before) {
+      throw std::runtime_error("the bits depend on the threads");
+    }
+    before = found.objectives;
   }
 }
 
@@ -84,8 +74,14 @@ void compare(const Eigen::MatrixXd& V, int rank) {
 
 int main(int argc, char** argv) {
   try {
-    if (argc != 3) throw std::invalid_argument("usage: many_fits MATRIX RANK");
-    compare(input::to_dense(input::read<double>(argv[1])), std::stoi(argv[2]));
+    if (argc != 4 && argc != 5) {
+      throw std::invalid_argument("usage: many_fits MATRIX RANK BETA [RUNS]");
+    }
+    const int runs = argc == 5 ? std::stoi(argv[4]) : 128;
+    const auto run = [&](const auto& V) {
+      compare(V, std::stoi(argv[2]), somnmf::BetaDivergence{std::stod(argv[3])}, runs);
+    };
+    std::visit(run, input::read<double>(argv[1]).values);
     return 0;
   } catch (const std::exception& error) {
     std::fprintf(stderr, "%s\n", error.what());

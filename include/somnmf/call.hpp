@@ -22,6 +22,8 @@
   prefix std::unique_ptr<Data<T>> pack_dense<T>(const Team&, const Piece<T>&, const Packing&);    \
   prefix std::unique_ptr<Data<T>> pack_sparse<T>(const Team&, const Piece<T>&, const Packing&);   \
   prefix std::unique_ptr<Data<T>> make_sharded<T>(const Team&, const Source<T>&, const Packing&); \
+  prefix std::shared_ptr<const Buckets> make_buckets<T>(const Team&, const Piece<T>&,             \
+                                                        const Packing&, Side);                    \
   prefix EntryLoss<T> erase_beta<T>(double);                                                      \
   prefix void multiply<T>(InstructionSet, const Product<T>&, Prefetch*);                          \
   prefix void survey_piece<T>(const Team&, const Piece<T>&, Index, const EntryRules&, Survey&);   \

@@ -1,4 +1,5 @@
 // What restarts, rank selection and consensus share: threads, the watcher and errors.
+#include <algorithm>
 #include <stdexcept>
 #include <thread>
 
@@ -35,6 +36,31 @@ TEST_CASE("many fits have the same bits on any number of threads") {
     CHECK(same_bits(other.fits[1].fit, agreed.fits[1].fit));
     CHECK(other.fits[1].w_high == agreed.fits[1].w_high);
   }
+}
+
+TEST_CASE("fits that share their packing and their passes end as single calls do") {
+  Random random(51);
+  const Sparse V = sparse(random.poisson(8 * random.parts(1100, 1200, 3).array() + 2));
+  REQUIRE(somnmf::detail::analysis::fits_in_a_stack(2, V.nonZeros(), 3) > 1);
+  const somnmf::BetaDivergence loss{GENERATE(2.0, 1.0)};
+  Options options = on_threads(1, iterations(loss.beta == 2 ? 10 : 1));
+  const auto runs = somnmf::best_of(16, V, 3, loss, options);
+  CHECK(runs.objectives[0] == somnmf::factorize(V, 3, loss, options).objective);
+  CHECK(runs.best.objective == *std::min_element(runs.objectives.begin(), runs.objectives.end()));
+  const auto alone = [&](std::uint64_t seed) {
+    Options seeded = options;
+    seeded.seed = seed;
+    seeded.start = seed == 0 ? Start::Auto : Start::Random;
+    return somnmf::factorize(V, 3, loss, seeded);
+  };
+  CHECK(same_bits(runs.best, alone(runs.best_seed)));
+  CHECK(runs.objectives[7] == Approx(alone(7).objective).epsilon(1e-10));
+  CHECK(somnmf::best_of(16, V, 3, loss, on_threads(3, options)).objectives == runs.objectives);
+
+  options = on_threads(2, iterations(1 << 30));
+  int calls = 0;
+  const auto soon = [&](const somnmf::Tally& /*tally*/) { return ++calls < 3; };
+  CHECK(somnmf::best_of(16, V, 3, loss, kAnySolver, options, soon).best.stop == Stop::Cancelled);
 }
 
 TEST_CASE("fits side by side see denormal data as a single fit does") {

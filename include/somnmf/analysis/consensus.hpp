@@ -54,23 +54,35 @@ inline int unstable_components(const ConsensusFit& found) {
 }
 
 /// The highest rank, up to the one that predicts best, on which the runs agree well enough.
-/// Stability alone would not do: every run may find the same component in the noise. And where the
-/// held-out entries clearly call for a rank, a few unstable components do not outweigh the rest.
+/// Stability alone would not do: every run may find the same component in the noise. And a few
+/// unstable components do not veto a rank that predicts clearly better, or adds stable ones.
+template <class Fits>
+const ConsensusFit& supported_fit(const Fits& fits, const RankSelection& held_out) {
+  constexpr double kTolerableShare = 1.0 / 3;
+  const std::vector<RankScore>& scores = held_out.scores;
+  const std::size_t best = scores.empty() ? fits.size() - 1 : least_score(scores);
+  // The score makes little of large entries, and a rare component may show only in those.
+  std::size_t last = best;
+  for (std::size_t k = best; k < scores.size(); ++k) {
+    if (held_out.curve[k].error < held_out.curve[last].error) last = k;
+  }
+  const auto stable = [&](std::size_t k) { return fits[k].rank - unstable_components(fits[k]); };
+  std::size_t chosen = 0;
+  for (std::size_t k = 1; k <= last; ++k) {
+    const bool agreed =
+        k <= best && least_stability(fits[k]) >= std::min(kStable, least_stability(fits[chosen]));
+    const bool tolerable = unstable_components(fits[k]) <= kTolerableShare * fits[k].rank;
+    const bool predicts_better = !scores.empty() && scores[k].score < scores[chosen].score &&
+                                 scores[chosen].score > scores[best].score + scores[chosen].margin;
+    if (agreed || (tolerable && (predicts_better || stable(k) > stable(chosen)))) chosen = k;
+  }
+  return fits[chosen];
+}
+
 template <class Outcome>
 void suggest_stable_rank(Outcome& outcome) {
-  constexpr double kTolerableShare = 1.0 / 3;
   const RankSelection& held_out = outcome.held_out;
-  const std::size_t last =
-      held_out.scores.empty() ? outcome.fits.size() - 1 : least_score(held_out.scores);
-  const ConsensusFit* choice = &outcome.fits.front();
-  for (std::size_t k = 1; k <= last; ++k) {
-    const ConsensusFit& at = outcome.fits[k];
-    const bool called_for = at.rank <= held_out.suggested_rank;
-    if (least_stability(at) >= std::min(kStable, least_stability(*choice)) ||
-        (called_for && unstable_components(at) <= kTolerableShare * at.rank)) {
-      choice = &at;
-    }
-  }
+  const ConsensusFit* const choice = &supported_fit(outcome.fits, held_out);
   outcome.suggested_rank = choice->rank;
 
   const std::string rank = std::to_string(choice->rank);
@@ -87,7 +99,7 @@ void suggest_stable_rank(Outcome& outcome) {
   } else if (held_out.suggested_rank > 0 && held_out.suggested_rank < choice->rank) {
     outcome.warnings.push_back("The held-out entries cannot tell rank " + predicting +
                                " from rank " + rank +
-                               "; the higher is suggested, as the runs agree on it.");
+                               "; the higher is suggested, as the runs agree on more components.");
   } else {
     for (const auto& warning : held_out.warnings) outcome.warnings.push_back(warning);
   }
@@ -140,7 +152,7 @@ Consensus find_consensus(const Erased& subject, const Erased& helper, std::vecto
   if (!outcome.cancelled && hold_out.repeats > 0) {
     HeldOutFits<Erased> held(helper, ranks, hold_out, options, keeper, fits, processes);
     if (keeper.is_partial()) {
-      outcome.cancelled = any_cancelled(held.attempt(0, ranks.size()));
+      outcome.cancelled = any_cancelled(held.make());
     } else {
       outcome.held_out = compare_ranks(held, ranks, subject.entries);
       outcome.cancelled = held.cancelled();

@@ -43,15 +43,17 @@ ConsensusFit agree_on(const Panel<Matrix>& panel, const Refinement<Erased>& refi
   fit = refinement.sparsest(std::move(fit));
   if (fit.stop == Stop::Cancelled) return found;
   for (const int dead : fit.dead_components) fit.W.col(dead).setZero();
-  if (!scale_matters(options) && !has_known_entries(options)) normalize_components(fit, options);
+  if (!scale_matters(options)) normalize_components(fit, options);
   fit = refinement.with_h(fit.W);
   if (fit.stop == Stop::Cancelled) return found;
-  if (!has_known_entries(options)) order_components(fit, options);
+  order_components(fit, options);
 
   panel.judge(found, refinement.standard_errors(fit), resampled);
   for (const int c : options.fixed_w) found.w_low.col(c) = found.w_high.col(c) = fit.W.col(c);
-  for (Index at = 0; at < options.known_w.size(); ++at) {
-    if (!is_nan(options.known_w(at))) found.w_low(at) = found.w_high(at) = fit.W(at);
+  for (Index r = 0; r < options.known_w.cols(); ++r) {
+    for (Index i = 0; i < options.known_w.rows(); ++i) {
+      if (!is_nan(options.known_w(i, r))) found.w_low(i, r) = found.w_high(i, r) = fit.W(i, r);
+    }
   }
   return found;
 }
@@ -70,12 +72,15 @@ struct Study {
   /// The runs at one rank, or none if one was cancelled.
   std::vector<std::vector<double>> make_runs(int rank) const {
     const Index size = Run<Eigen::MatrixXd>::numbers(subject.entries, rank);
-    auto made = fits.collect(runs, processes, [&](int run, Options seeded) {
+    const auto make = [&](int run, Options seeded) {
       seed_run(run, seeded);
       const std::string name = "rank" + std::to_string(rank) + "-run" + std::to_string(run);
       return keeper.fit(name, Index{run} + rank, size,
                         [&] { return run_member(subject, rank, resampling, seeded); });
-    });
+    };
+    const bool shares = subject.shareable && resampling.kind == Resample::None;
+    const int stacked = shares ? fits_in_a_stack(subject.divergence.beta(), subject.size, rank) : 1;
+    auto made = fits.collect(runs, processes, make, stacked);
     if (any_cancelled(made)) made.clear();
     return made;
   }

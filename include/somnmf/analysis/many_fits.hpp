@@ -9,6 +9,7 @@
 #include <limits>
 #include <vector>
 
+#include "somnmf/analysis/shared.hpp"
 #include "somnmf/data/source.hpp"
 #include "somnmf/kernel/refuse.hpp"
 #include "somnmf/kernel/team.hpp"
@@ -60,46 +61,70 @@ class ManyFits {
 
   int threads() const { return threads_; }
 
-  /// Adds to the total that the watcher is told.
-  void expect(int more_fits) { tally_.fits += more_fits; }
+  bool cancelled() const { return cancelled_; }
+
+  /// For a fit on the calling thread, with all threads.
+  Options watched() {
+    Options seen = options_;
+    if (watcher_) {
+      seen.callback = [this](const Progress& progress) {
+        return (!options_.callback || options_.callback(progress)) && watch(progress);
+      };
+      seen.interrupted = [this] {
+        return (options_.interrupted && options_.interrupted()) || !watch();
+      };
+    }
+    return seen;
+  }
+
+  /// Whether fits of a `shared` V may differ from single calls in their rounding.
+  bool changed_rounding() const {
+#ifdef SOMNMF_THREADS
+    return buckets_.changed_rounding;
+#else
+    return false;
+#endif
+  }
 
   /// Calls `job(k, worker, options)` for k = 0, 1, ... below `count`. It makes one fit with those
   /// options and returns its `Stop`. Calls with the same `worker`, which is below `threads()`, do
-  /// not overlap. After a cancelled fit or an exception, no further job begins.
+  /// not run at the same moment, but up to `stacked` take turns at the products of a `shared` V.
+  /// After a cancelled fit or an exception, no further job begins.
   template <class Job>
-  void run(int count, const Job& job) {
+  void run(int count, const Job& job, int stacked = 1) {
     // The threads of one small fit would mostly wait for each other. Larger fits share them well,
     // and each would hold its own packed V.
     constexpr Index kSmall = 1 << 16;
     constexpr Index kLarge = 1 << 21;
     const bool pays = size_ <= kSmall || (size_ <= kLarge && count >= 4 * threads());
-    if (pays && std::min(count, threads()) > 1 && !options_.callback && !options_.interrupted) {
-      return side_by_side(count, job);
+    stacked = std::min(stacked, count / threads());
+    if ((stacked > 1 || (pays && std::min(count, threads()) > 1)) && !options_.callback &&
+        !options_.interrupted) {
+      return side_by_side(count, job, stacked);
     }
-    Options watched = options_;
-    if (watcher_) {
-      watched.callback = [this](const Progress& progress) {
-        return (!options_.callback || options_.callback(progress)) && watch(progress);
-      };
-      watched.interrupted = [this] {
-        return (options_.interrupted && options_.interrupted()) || !watch();
-      };
-    }
-    for (int k = 0; k < count && !cancelled_; ++k) finish(job(k, 0, watched));
+    const Options in_turn = watched();
+    in_convoy(
+        1,
+        [&] {
+          for (int k = 0; k < count && !cancelled_; ++k) finish(job(k, 0, in_turn));
+        },
+        [] {});
   }
 
   /// What `job(k, options)` returns for each k, on every process, although each makes only its
   /// share of the calls. No numbers mean a fit that was cancelled or never began.
   template <class Job>
-  std::vector<std::vector<double>> collect(int count, const Processes& processes, const Job& job) {
+  std::vector<std::vector<double>> collect(int count, const Processes& processes, const Job& job,
+                                           int stacked = 1) {
     std::vector<std::vector<double>> found(count);
     const int share = (count - processes.index() + processes.count() - 1) / processes.count();
     const auto make_share = [&] {
-      run(share, [&](int turn, int /*worker*/, const Options& options) {
+      const auto make = [&](int turn, int /*worker*/, const Options& options) {
         const int k = processes.index() + turn * processes.count();
         found[k] = job(k, options);
         return found[k].empty() ? Stop::Cancelled : Stop::Converged;
-      });
+      };
+      run(share, make, stacked);
     };
     if (processes.count() == 1) {
       make_share();
@@ -118,14 +143,29 @@ class ManyFits {
   }
 
  private:
+  /// Calls `member` on this thread, or on several others while this one calls `idle`.
+  template <class Member, class Idle>
+  void in_convoy([[maybe_unused]] int members, const Member& member,
+                 [[maybe_unused]] const Idle& idle) {
+#ifdef SOMNMF_THREADS
+    if (size_ <= kMostShared) {
+      Convoy convoy(buckets_);
+      if (members > 1) return convoy.run(members, member, idle);
+      const Convoy::Seat seat(convoy);
+      return member();
+    }
+#endif
+    member();
+  }
+
   template <class Job>
-  void side_by_side(int count, const Job& job) {
+  void side_by_side(int count, const Job& job, int stacked) {
     const int workers = std::min(count, threads());
     std::fenv_t callers_mode;
     std::fegetenv(&callers_mode);
     std::atomic<int> next{0};
     std::atomic<int> working{0};
-    std::vector<std::exception_ptr> errors(count + 1);
+    std::vector<std::exception_ptr> errors(count + workers);
     const auto guarded = [&](int k, const auto& step) {
       try {
         step();
@@ -143,27 +183,34 @@ class ManyFits {
       std::fegetenv(&teams_mode);
       std::fesetenv(&callers_mode);
       const bool watches = watcher_ && thread == 0;
-      ++working;
-      for (int k = 0; !cancelled_ && (k = next++) < count;) {
-        guarded(k, [&] {
-          Options alone = options_;
-          alone.threads = 1;
-          alone.callback = [&](const Progress& at) {
-            return !cancelled_ && (!watches || watch(at));
-          };
-          alone.interrupted = [&] { return cancelled_ || (watches && !watch()); };
-          finish(job(k, static_cast<int>(worker), alone));
-        });
-      }
-      --working;
-      while (watches && working > 0 && !cancelled_) {
+      const bool fit_watches = watches && stacked <= 1;
+      const int own_error = count + static_cast<int>(worker);
+      const auto make_fits = [&] {
+        std::fesetenv(&callers_mode);
+        for (int k = 0; !cancelled_ && (k = next++) < count;) {
+          guarded(k, [&] {
+            Options alone = options_;
+            alone.threads = 1;
+            alone.callback = [&](const Progress& at) {
+              return !cancelled_ && (!fit_watches || watch(at));
+            };
+            alone.interrupted = [&] { return cancelled_ || (fit_watches && !watch()); };
+            finish(job(k, static_cast<int>(worker), alone));
+          });
+        }
+      };
+      const auto idle = [&] {
 #ifdef SOMNMF_THREADS
-        std::this_thread::sleep_for(std::chrono::microseconds(200));
+        std::this_thread::sleep_for(std::chrono::microseconds(stacked > 1 ? 2000 : 200));
 #endif
-        guarded(count, [&] {
-          if (!watch()) cancelled_ = true;
+        guarded(own_error, [&] {
+          if (watches && !cancelled_ && !watch()) cancelled_ = true;
         });
-      }
+      };
+      ++working;
+      guarded(own_error, [&] { in_convoy(stacked, make_fits, idle); });
+      --working;
+      while (watches && working > 0 && !cancelled_) idle();
       std::fesetenv(&teams_mode);
     });
     for (const std::exception_ptr& error : errors) {
@@ -196,6 +243,9 @@ class ManyFits {
   Tally tally_;
   std::atomic<int> finished_{0};
   std::atomic<bool> cancelled_{false};
+#ifdef SOMNMF_THREADS
+  SharedBuckets buckets_;
+#endif
 };
 
 }  // namespace detail::analysis

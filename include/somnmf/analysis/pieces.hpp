@@ -140,6 +140,7 @@ double probe_objective(const Erased& subject, double size, Options options) {
   options.max_iterations = 0;
   options.scaling = false;
   options.callback = {};
+  options.interrupted = {};
   return subject.fit(rank, options).objective;
 }
 

@@ -93,18 +93,17 @@ class HeldOutFits {
   const Divergence& divergence() const { return divergence_; }
   bool cancelled() const { return cancelled_; }
 
-  /// What `Trial::run` gives for the leading ranks, by rank and then by split.
-  std::vector<std::vector<double>> attempt(int number, std::size_t leading_ranks) {
+  /// What `Trial::run` gives, by rank and then by split.
+  std::vector<std::vector<double>> make() {
     const auto repeats = static_cast<int>(trials_.size());
-    const int count = static_cast<int>(leading_ranks) * repeats;
-    if (number > 0) fits_.expect(count);
+    const int count = static_cast<int>(ranks_.size()) * repeats;
     auto found = fits_.collect(count, processes_, [&](int k, const Options& options) {
       const Trial<Erased>& trial = trials_[k % repeats];
       const int rank = ranks_[k / repeats];
-      const std::string name = "rank" + std::to_string(rank) + "-split" +
-                               std::to_string(k % repeats) + "-start" + std::to_string(number);
+      const std::string name =
+          "rank" + std::to_string(rank) + "-split" + std::to_string(k % repeats);
       return keeper_.fit(name, k, static_cast<Index>(trial.scored().size()) + 1,
-                         [&] { return trial.run(rank, number, divergence_, options); });
+                         [&] { return trial.run(rank, divergence_, options); });
     });
     cancelled_ = cancelled_ || any_cancelled(found);
     return found;
@@ -125,13 +124,7 @@ class HeldOutFits {
 template <class Erased>
 RankSelection compare_ranks(HeldOutFits<Erased>& fits, const std::vector<int>& ranks,
                             const Entries& V) {
-  HeldOutLosses losses(fits.trials(), fits.divergence(), fits.attempt(0, ranks.size()));
-  if (losses.ranks() == ranks.size() && ranks.size() > 1 && fits.trials().front().starts_twice()) {
-    // One fit in a poor minimum could decide, so the ranks that matter get a second start.
-    const std::size_t leading = std::min(losses.compare(ranks).best + 2, ranks.size());
-    losses.keep_better(fits.attempt(1, leading));
-  }
-
+  const HeldOutLosses losses(fits.trials(), fits.divergence(), fits.make());
   RankSelection selection;
   if (losses.ranks() < ranks.size()) {
     selection.warnings.emplace_back("The fits were cancelled before all ranks were compared.");

@@ -60,14 +60,6 @@ class HeldOutLosses {
 
   std::size_t ranks() const { return by_fit_.size() / trials_.size(); }
 
-  /// Takes over those of a further attempt's fits that found a clearly lower minimum.
-  void keep_better(std::vector<Losses> others) {
-    for (std::size_t k = 0; k < others.size(); ++k) {
-      if (!others[k].empty() && others[k].back() < 0.99 * by_fit_[k].back())
-        by_fit_[k].swap(others[k]);
-    }
-  }
-
   /// The mean loss of the k-th rank on the entries that its fits saw.
   double fitted_loss(std::size_t k) const {
     double sum = 0;

@@ -28,13 +28,9 @@ inline bool scale_matters(const Options& options) {
   return matters;
 }
 
-inline bool has_known_entries(const Options& options) {
-  return options.known_w.size() + options.known_h.size() > 0;
-}
-
 /// Whether a penalty or a constraint chooses among the factors that have the same product.
 inline bool pins_factors(const Options& options) {
-  return scale_matters(options) || has_known_entries(options) || depends_on_places(options) ||
+  return scale_matters(options) || options.known_w.size() > 0 || depends_on_places(options) ||
          !options.terms_w.empty() || options.set_w;
 }
 

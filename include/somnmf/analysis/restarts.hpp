@@ -59,9 +59,10 @@ std::vector<double> stability(const std::vector<Matrix>& runs, std::size_t best)
   return scores;
 }
 
+/// `fit` makes one run, on the `shared` V or alone.
 template <class Scalar>
-Restarts<Scalar> restart(int runs, FunctionRef<Result<Scalar>(const Options&)> fit, Index size,
-                         const Options& options, const Watcher& watcher) {
+Restarts<Scalar> restart(int runs, FunctionRef<Result<Scalar>(const Options&, bool alone)> fit,
+                         Index size, int stacked, const Options& options, const Watcher& watcher) {
   struct Leader {
     int run = -1;
     Result<Scalar> fit;
@@ -78,21 +79,42 @@ Restarts<Scalar> restart(int runs, FunctionRef<Result<Scalar>(const Options&)> f
   Restarts<Scalar> restarts;
   restarts.objectives.resize(runs);
   std::vector<Eigen::MatrixXd> found(runs);
-  fits.run(runs, [&](int run, int worker, Options seeded) {
+  // Sharing can change the rounding, and the best run must then be repeated. Few would not pay
+  // that.
+  constexpr int kFewestShared = 16;
+  const bool shares = runs >= kFewestShared && !options.callback;
+  const auto make = [&](int run, Options seeded, bool alone) {
     seed_run(run, seeded);
-    Result<Scalar> result = fit(seeded);
+    return fit(seeded, alone);
+  };
+  const auto job = [&](int run, int worker, const Options& given) {
+    Result<Scalar> result = make(run, given, run == 0 || !shares);
     const Stop stop = result.stop;
     restarts.objectives[run] = result.objective;
     found[run] = directions(result);
     challenge(leaders[worker], run, result);
     return stop;
-  });
+  };
+  fits.run(runs, job, shares ? stacked : 1);
 
   while (found.back().size() == 0) found.pop_back();
   restarts.objectives.resize(found.size());
   Leader best;
   for (Leader& leader : leaders) {
     if (leader.run >= 0) challenge(best, leader.run, leader.fit);
+  }
+  // A single call with `best_seed` is to give the same bits.
+  std::vector<char> made_alone(found.size(), fits.changed_rounding() ? 0 : 1);
+  made_alone[0] = 1;
+  std::vector<double>& objectives = restarts.objectives;
+  for (int run = best.run; !fits.cancelled() && (run != best.run || !made_alone[run]);) {
+    Result<Scalar> repeated = make(run, fits.watched(), true);
+    if (repeated.stop == Stop::Cancelled) break;
+    objectives[run] = repeated.objective;
+    made_alone[run] = 1;
+    best = {run, std::move(repeated)};
+    run = static_cast<int>(std::min_element(objectives.begin(), objectives.end()) -
+                           objectives.begin());
   }
   restarts.best = std::move(best.fit);
   restarts.best_seed = options.seed + best.run;
@@ -112,9 +134,14 @@ Restarts<typename Data::Scalar> best_of(int runs, const Data& V, int rank, const
   namespace analysis = detail::analysis;
   if (runs < 1) detail::refuse({"runs must be at least 1, not ", runs});
   if (runs > 1) analysis::check_start_varies(rank, options);
-  const auto fit = [&](const Options& seeded) { return factorize(V, rank, loss, solver, seeded); };
-  return analysis::restart<typename Data::Scalar>(runs, fit, analysis::stored_size(&V), options,
-                                                  watcher);
+  const auto fit = [&](const Options& seeded, bool alone) {
+    return alone ? factorize(V, rank, loss, solver, seeded)
+                 : factorize(analysis::shared(V), rank, loss, solver, seeded);
+  };
+  const Eigen::Index size = analysis::stored_size(&V);
+  const double beta = detail::erase_loss<typename Data::Scalar>(loss).beta;
+  const int stacked = analysis::kShareable<Data> ? analysis::fits_in_a_stack(beta, size, rank) : 1;
+  return analysis::restart<typename Data::Scalar>(runs, fit, size, stacked, options, watcher);
 }
 
 template <class Data, class Loss>

@@ -10,6 +10,52 @@
 
 namespace somnmf::detail::analysis {
 
+/// What one column of a factor costs once a multiple of another is added. With entries z in units
+/// of their errors, those below zero cost z², and the others price · log(1 + z² / price).
+template <class Matrix>
+class EntryCost {
+ public:
+  EntryCost(const Matrix& factor, const Matrix& sharpness, int own, int other, double price)
+      : price_(price), stride_(divide_up(factor.rows(), kMostEntries)) {
+    const Index size = round_up(divide_up(factor.rows(), stride_), kLanes);
+    at_rest_.setZero(size);
+    slopes_.setZero(size);
+    // An entry that does not move has no say.
+    for (Index i = 0; i < factor.rows(); i += stride_) {
+      slopes_[count_] = factor(i, other) * sharpness(i, own);
+      if (slopes_[count_] == 0) continue;
+      at_rest_[count_++] = factor(i, own) * sharpness(i, own);
+    }
+  }
+
+  double operator()(double step) const {
+    using Lanes = Eigen::Array<double, kLanes, 1>;
+    constexpr double kMostProduct = 1e100;
+    Lanes below = Lanes::Zero();
+    Lanes product = Lanes::Ones();
+    double logs = 0;
+    for (Index i = 0; i < count_; i += kLanes) {
+      const Lanes z = at_rest_.segment<kLanes>(i) + step * slopes_.segment<kLanes>(i);
+      below += z.min(0).square();
+      product *= 1 + z.max(0).square() * (1 / price_);
+      if (product.sum() < kMostProduct && i + kLanes < count_) continue;
+      for (double& lane : product) logs += std::log(std::exchange(lane, 1));
+    }
+    return static_cast<double>(stride_) * (below.sum() + price_ * logs);
+  }
+
+ private:
+  static constexpr Index kLanes = 4;
+  /// Of a longer factor, evenly spaced entries stand for all.
+  static constexpr Index kMostEntries = 8192;
+
+  double price_;
+  Index stride_;
+  Index count_ = 0;
+  Eigen::ArrayXd at_rest_;
+  Eigen::ArrayXd slopes_;
+};
+
 /// Moves a fit along the directions that leave W·H as it is, towards factors with many entries
 /// that cannot be told from zero. A step takes α times one component out of another, and adds α
 /// times the second's row of H to the first's. Entries may fall below zero by about their error.
@@ -52,45 +98,27 @@ class SparseRotation {
   static constexpr double kHopeless = 0.25;
 
   double best_step(int r, int s) const {
-    const auto cost = [&](double step) {
-      return cost_of(w_, sharpness_.w, r, s, -step, kPriceInW) +
-             cost_of(h_, sharpness_.h, s, r, step, kPriceInH);
-    };
-    // A gain of less than one unit is no evidence.
-    const double at_rest = cost(0);
-    double least = at_rest - 1;
+    const EntryCost<Matrix> in_w(w_, sharpness_.w, r, s, kPriceInW);
+    const EntryCost<Matrix> in_h(h_, sharpness_.h, s, r, kPriceInH);
+    const double at_rest = in_w(0) + in_h(0);
+    double least = at_rest - 1;  // A gain of less than one unit is no evidence.
     double best = 0;
+    const auto has_hope = [&](double step) {
+      const double cost = in_w(-step) + in_h(step);
+      if (cost < least) {
+        least = cost;
+        best = step;
+      }
+      return cost < (1 + kHopeless) * at_rest;
+    };
+    // Every other step first, and then the neighbours of the best.
     for (const double sign : {1.0, -1.0}) {
       double step = sign * kLeastStep * sizes_[r] / sizes_[s];
-      for (int k = 0; k < kSteps; ++k, step *= kStepRatio) {
-        const double found = cost(step);
-        if (found < least) {
-          least = found;
-          best = step;
-        }
-        if (!(found < (1 + kHopeless) * at_rest)) break;
-      }
+      for (int k = 0; k < kSteps && has_hope(step); k += 2) step *= kStepRatio * kStepRatio;
     }
+    if (best == 0) return 0;
+    for (const double step : {best / kStepRatio, best * kStepRatio}) has_hope(step);
     return best;
-  }
-
-  /// Of column `own` plus `step` times column `other`, with entries z in units of their errors:
-  /// z² for those below zero, and price · log(1 + z² / price) for the others.
-  static double cost_of(const Matrix& factor, const Matrix& sharpness, int own, int other,
-                        double step, double price) {
-    constexpr double kMostProduct = 1e100;
-    const double per_price = 1 / price;
-    double below = 0;
-    double logs = 0;
-    double product = 1;
-    for (Index i = 0; i < factor.rows(); ++i) {
-      const double z = (factor(i, own) + step * factor(i, other)) * sharpness(i, own);
-      const double above = std::max(z, 0.0);
-      below += (z - above) * (z - above);
-      product *= 1 + above * above * per_price;
-      if (product > kMostProduct) logs += std::log(std::exchange(product, 1));
-    }
-    return below + price * (logs + std::log(product));
   }
 
   Matrix w_;

@@ -10,6 +10,7 @@
 
 #include "somnmf/analysis/divergence.hpp"
 #include "somnmf/analysis/entries.hpp"
+#include "somnmf/analysis/shared.hpp"
 #include "somnmf/factorize.hpp"
 
 namespace somnmf::detail::analysis {
@@ -25,6 +26,7 @@ struct Subject {
   std::function<Result<double>(const Entries&, int rank, const Options&)> fit_variant;
   std::string solver;
   bool single = false;  ///< Whether V is in float.
+  bool shareable = false;
 };
 
 template <class T>
@@ -124,7 +126,7 @@ std::string name_of_solver(const Solver& solver) {
 template <class Data, class Loss, class Solver>
 Subject subject_of(const Data& V, const Entries& entries, const Loss& loss, const Solver& solver) {
   const auto fit = [&V, loss, solver](int rank, const Options& options) {
-    return in_double(factorize(V, rank, loss, solver, options));
+    return in_double(factorize(shared(V), rank, loss, solver, options));
   };
   return {entries,
           stored_size(&V),
@@ -132,7 +134,8 @@ Subject subject_of(const Data& V, const Entries& entries, const Loss& loss, cons
           fit,
           variant_fitter(V, loss, solver),
           name_of_solver(solver),
-          std::is_same_v<typename Data::Scalar, float>};
+          std::is_same_v<typename Data::Scalar, float>,
+          kShareable<Data>};
 }
 
 /// Known components leave no room for a lower rank.

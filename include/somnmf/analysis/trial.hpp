@@ -12,10 +12,6 @@
 
 namespace somnmf::detail::analysis {
 
-inline bool chooses_start(const Options& options) {
-  return options.start == Start::Auto && options.w0.size() == 0 && options.h0.size() == 0;
-}
-
 /// One split of V, on which fits of any rank are tried.
 template <class Erased>
 class Trial {
@@ -56,10 +52,9 @@ class Trial {
   const std::vector<HeldOutEntry>& scored() const { return scored_; }
 
   /// Fits what the split leaves. Returns the weighted loss of each scored entry and then the fit's
-  /// objective; or nothing, if the fit was cancelled. Each attempt has a start of its own.
-  std::vector<double> run(int rank, int attempt, const Divergence& divergence,
-                          Options options) const {
-    options.seed = seed_ + (static_cast<std::uint64_t>(attempt) << 32);
+  /// objective; or nothing, if the fit was cancelled.
+  std::vector<double> run(int rank, const Divergence& divergence, Options options) const {
+    options.seed = seed_;
     std::vector<double> numbers =
         by_columns_ ? by_columns_->predict(scored_, rank, options) : predict(rank, options);
     for (std::size_t e = 0; e + 1 < numbers.size(); ++e) {
@@ -70,9 +65,6 @@ class Trial {
     }
     return numbers;
   }
-
-  /// Whether fits need a second start, as they are not those of the default strategy.
-  bool starts_twice() const { return !by_columns_; }
 
   /// The same losses for a model that needs no fit: a row's mean times a column's.
   std::vector<double> plain_losses(const Divergence& divergence) const {
@@ -86,16 +78,14 @@ class Trial {
 
  private:
   static constexpr std::uint64_t kStream = 3;
-  static constexpr std::uint64_t kStartStream = 5;
 
   /// The model of each scored entry and then the objective, from a fit with those entries hidden.
-  std::vector<double> predict(int rank, Options options) const {
+  std::vector<double> predict(int rank, const Options& options) const {
     Split split(subject_.entries, margins_, fraction_, seed_);
     const Entries& V = subject_.entries;
     const Entries rest{V.rows, V.columns, V.implied_zeros, [&](Index j, Column& column) {
                          split.read(j, column, [](const HeldOutEntry& /*entry*/) {});
                        }};
-    if (chooses_start(options)) draw_start(rank, options);
     const auto fit = subject_.fit_variant(rest, rank, options);
     if (fit.stop == Stop::Cancelled) return {};
     std::vector<double> models;
@@ -112,24 +102,6 @@ class Trial {
   }
   double row_scale(Index i) const { return relative(margins_.rows[i]); }
   double column_scale(Index j) const { return relative(margins_.columns[j]); }
-
-  /// A random start at the scale of each row and column. From one at a common scale, fits of rows
-  /// that span decades often end in poor minima.
-  void draw_start(int rank, Options& options) const {
-    const SplitMix random(options.seed, kStartStream);
-    const double size = 2 * std::sqrt(margins_.all.mean() / rank);
-    std::uint64_t drawn = 0;
-    options.w0.resize(subject_.entries.rows, rank);
-    options.h0.resize(rank, subject_.entries.columns);
-    for (int r = 0; r < rank; ++r) {
-      for (Index i = 0; i < options.w0.rows(); ++i) {
-        options.w0(i, r) = size * row_scale(i) * random(drawn++);
-      }
-      for (Index j = 0; j < options.h0.cols(); ++j) {
-        options.h0(r, j) = size * column_scale(j) * random(drawn++);
-      }
-    }
-  }
 
   const Erased& subject_;
   const Margins& margins_;
