@@ -11,19 +11,24 @@ import pandas as pd
 
 
 def with_cnmf(table: Path, ranks: range, runs: int, folder: Path) -> float:
+    import anndata
     from cnmf import cNMF
+    from scipy import sparse
 
-    counts = pd.read_csv(table, sep="\t", index_col=0).T
-    counts.to_csv(folder / "counts.txt", sep="\t")
-    (folder / "rows.txt").write_text("\n".join(counts.columns))
+    if table.suffix == ".npz":
+        counts = anndata.AnnData(sparse.csr_matrix(sparse.load_npz(table).T))
+    else:
+        counts = anndata.AnnData(pd.read_csv(table, sep="\t", index_col=0).T.astype(float))
+    counts.write(folder / "counts.h5ad")
+    (folder / "rows.txt").write_text("\n".join(counts.var_names))
     began = cpu_seconds()
     analysis = cNMF(output_dir=str(folder), name="cnmf")
     analysis.prepare(
-        str(folder / "counts.txt"),
+        str(folder / "counts.h5ad"),
         components=list(ranks),
         n_iter=runs,
         seed=1,
-        beta_loss="kullback-leibler",
+        beta_loss="frobenius" if table.suffix == ".npz" else "kullback-leibler",
         genes_file=str(folder / "rows.txt"),
     )
     analysis.factorize()

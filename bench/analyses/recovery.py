@@ -10,6 +10,17 @@ from bench.analyses import cohorts
 from bench.analyses.program import run, saved
 from bench.common.output import Rows
 
+# All of SigFitTest's whole-genome cohorts of at least 120 tumours.
+TISSUES = [
+    "Breast",
+    "Liver-HCC",
+    "Panc-AdenoCA",
+    "Skin-Melanoma",
+    "Stomach-AdenoCA",
+    "Ovary-AdenoCA",
+    "Eso-AdenoCA",
+]
+
 
 def rank_table(program: Path, folder: Path, seeds: range) -> Rows:
     rows = []
@@ -36,10 +47,43 @@ def rank_table(program: Path, folder: Path, seeds: range) -> Rows:
     return rows
 
 
+def paired(found: np.ndarray, planted: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """The planted components' cosines with their partners, for the greatest total, and those."""
+    cosines = (planted / np.linalg.norm(planted, axis=0)).T @ found / np.linalg.norm(found, axis=0)
+    pairs = linear_sum_assignment(cosines, maximize=True)
+    return cosines[pairs], pairs[1]
+
+
 def least_cosine(found: np.ndarray, planted: np.ndarray) -> float:
-    """Of the pairs with the greatest total."""
-    cosines = (found / np.linalg.norm(found, axis=0)).T @ planted / np.linalg.norm(planted, axis=0)
-    return float(cosines[linear_sum_assignment(cosines, maximize=True)].min())
+    return float(paired(found, planted)[0].min())
+
+
+def tumour_table(program: Path, folder: Path, sigfittest: Path, flags: list[str]) -> Rows:
+    rows = []
+    for tissue in TISSUES:
+        cohort = cohorts.tumours(np.random.default_rng(0), sigfittest, tissue)
+        truth, rank = cohort.components, cohort.rank
+        single = run(program, ["fit", *saved(cohort, folder), "--rank", str(rank)], folder)[1]
+        asked = ["consensus", *saved(cohort, folder), "--ranks", f"{rank - 3}:{rank + 2}", *flags]
+        summary, _ = run(program, asked, folder)
+        w, low, high = (
+            np.load(folder / f"out/rank_{rank}/{name}.npy") for name in ["W", "W_low", "W_high"]
+        )
+        cosines, partners = paired(w, truth)
+        covered = (low[:, partners] <= truth) & (truth <= high[:, partners])
+        rows.append(
+            {
+                "cohort": tissue,
+                "tumours": cohort.values.shape[1],
+                "true rank": rank,
+                "suggested": summary["rank"],
+                "mean cosine": f"{cosines.mean():.3f}",
+                "least": f"{cosines.min():.2f}",
+                "mean of one fit": f"{paired(single, truth)[0].mean():.3f}",
+                "covered": f"{covered.mean():.0%}",
+            }
+        )
+    return rows
 
 
 def consensus_table(program: Path, folder: Path, seeds: range) -> Rows:

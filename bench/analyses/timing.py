@@ -7,11 +7,13 @@ import subprocess
 import sys
 from pathlib import Path
 
+from scipy import sparse
+
+from bench.analyses.cells import counts_of, variable_genes
 from bench.analyses.program import run
 from bench.common.output import Rows
 
-FIRST_RANK, LAST_RANK = 2, 6
-REPEATS = 5
+REPEATS = 3
 
 
 def children_seconds() -> float:
@@ -27,18 +29,20 @@ def own_seconds(program: Path, arguments: list[str], folder: Path) -> float:
 
 
 def timing_table(
-    program: Path, folder: Path, tool: str, python: Path, table: Path, runs: int
+    program: Path, folder: Path, tool: str, python: Path, table: Path, ranks: str, runs: int
 ) -> Rows:
-    arguments = ["consensus", str(table), "--loss", "kl", "--runs", str(runs)]
-    arguments += ["--ranks", f"{FIRST_RANK}:{LAST_RANK}"]
+    """`table` is a catalogue, for KL; or a data folder, for pbmc3k's genes under Frobenius."""
+    loss = "frobenius" if table.is_dir() else "kl"
+    if table.is_dir():
+        sparse.save_npz(folder / "genes.npz", variable_genes(counts_of(table)[0]))
+        table = folder / "genes.npz"
+    arguments = ["consensus", str(table), "--loss", loss, "--runs", str(runs), "--ranks", ranks]
     if tool == "sigprofiler":  # cNMF does not resample.
         arguments.append("--resample")
     ours = statistics.median(own_seconds(program, arguments, folder) for _ in range(REPEATS))
 
     worker = Path(__file__).with_name("peer_worker.py")
-    command = [
-        str(word) for word in (python, worker, tool, table, FIRST_RANK, LAST_RANK, runs, folder)
-    ]
+    command = [str(word) for word in (python, worker, tool, table, *ranks.split(":"), runs, folder)]
     one_thread = {f"{pool}_NUM_THREADS": "1" for pool in ["OMP", "OPENBLAS", "MKL"]}
     subprocess.run(command, check=True, stdout=sys.stderr, env=os.environ | one_thread)
     theirs = float((folder / "seconds").read_text())
