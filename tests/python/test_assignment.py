@@ -54,3 +54,13 @@ def test_a_blend_is_a_mixture_of_its_references():
     assert mixture.component == "blend" and mixture.shares == pytest.approx({"b": 0.6, "g": 0.4})
     fitted = somnmf.factorize(blend, 1, reference=W).mixtures[0]
     assert fitted.shares == pytest.approx(mixture.shares) and fitted.cosine == pytest.approx(1)
+
+
+def test_the_plot_stacks_the_components_in_use(monkeypatch):
+    monkeypatch.setenv("MPLBACKEND", "Agg")
+    from somnmf import plot
+
+    found = somnmf.assign(V, W)
+    axes = plot.activities(found).axes[0]
+    assert sorted(text.get_text() for text in axes.get_legend().get_texts()) == list("cdefgh")
+    assert sum(bar.get_height() for bar in axes.patches) == pytest.approx(found.H.sum().sum())

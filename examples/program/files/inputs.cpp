@@ -7,6 +7,7 @@
 #include <stdexcept>
 #include <utility>
 
+#include "files/batch_labels.hpp"
 #include "files/companion.hpp"
 #include "output/output.hpp"
 #include "running/processes.hpp"
@@ -119,7 +120,8 @@ class Companions {
       const auto [down, across] = option.axes;
       const bool is_h = down == Dimension::Components,
                  is_factor = is_h || across == Dimension::Components;
-      const char* const in_h5ad = is_h == cells_are_rows(settings) ? "varm/nmf" : "obsm/X_nmf";
+      const char* in_h5ad = is_h == cells_are_rows(settings) ? "varm/nmf" : "obsm/X_nmf";
+      if (option.name == "batch_w") in_h5ad = "varm/nmf_W_batch";
       matrices.emplace_back(
           option, is_factor ? open_factor(path, flags, axis(is_h ? across : down), is_h, in_h5ad)
                             : open_table(path, flags, {}, axis(down), axis(across)));
@@ -208,6 +210,10 @@ void open_inputs(Settings& settings, const Processes& processes, Dataset& datase
 
   const Places rows = shared_lines(values.info().rows, files.pairings[Dimension::Rows]);
   const Places columns = shared_lines(values.info().columns, files.pairings[Dimension::Columns]);
+  if (!settings.batch_source.empty()) {
+    const Labels all = read_batch_labels(settings, values.info());
+    for (const Eigen::Index j : columns) settings.batch.push_back(all[j]);
+  }
   narrow(values, rows, columns);
   if (auto& weights = files.weights) {
     narrow(weights->reader, places_of(weights->rows, rows), places_of(*weights->columns, columns));

@@ -19,6 +19,8 @@ struct FileSettings {
   /// The file of each matrix in the table of options, by its name there.
   std::map<std::string, std::string> matrices;
   std::string warm_start;
+  /// A file of labels, or a column of the input's obs.
+  std::string batch_source;
   OutputFormat format = OutputFormat::Csv;
   /// What the input has said of itself, once it is open.
   input::Origin origin;

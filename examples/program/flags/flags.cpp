@@ -30,7 +30,7 @@ void add_online_flags(FlagSet& flags, Settings& s) {
       online->excludes(flag);
   }
   online->excludes("--missing", "--only-stored", "--weights", "--uncertainties", "--restarts",
-                   "--checkpoint", "--unmix");
+                   "--checkpoint", "--unmix", "--batch");
 }
 
 void add_long_run_flags(FlagSet& flags, Settings& s, Command command) {
@@ -76,6 +76,10 @@ void add_flags(FlagSet& flags, Settings& s, Command command) {
   if (command == front::kConsensus) {
     flags.toggle("--resample", s.resample, true,
                  "Each run on a resampled V: Poisson for counts, else by columns");
+  }
+  if ((command & (front::kFindsBoth | front::kSolveH)) != 0) {
+    flags.path("--batch", "FILE|NAME", s.batch_source,
+               "Each column's batch: a file of labels, or a column of the .h5ad's obs");
   }
   section("Options", Group::Call);
   add_input_flags(flags, s);

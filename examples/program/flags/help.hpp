@@ -17,6 +17,7 @@ Ctrl-C; 2 for bad input or flags; and 1 if memory or disk space ran out.)";
 
 inline constexpr const char* kFitExamples = R"(Examples:
   somnmf fit counts.tsv --rank 4 --loss kl --restarts 10 --normalize --order --out fit
+  somnmf fit cells.h5ad --rank 10 --loss kl --batch donor --out programs
   somnmf fit faces.npy --rank 49 --image-shape 19x19 --out parts
   somnmf fit ratings.mtx --rank 10 --only-stored --l2-w 5 --l2-h 5 --out tastes
   somnmf fit counts.tsv --rank 5 --w0 known.csv --fix-w 1:2 --out fit

@@ -1,7 +1,8 @@
 option(SOMNMF_CONTAINERS "Read .h5ad, .h5, .mat, .npz and .xlsx, where their libraries are found" ON)
 
 add_library(somnmf_input STATIC
-  absent_libraries.cpp choice.cpp envi/files.cpp envi/header.cpp envi/store.cpp formats.cpp gzip.cpp
+  absent_libraries.cpp annotation.cpp choice.cpp envi/files.cpp envi/header.cpp envi/store.cpp
+  formats.cpp gzip.cpp
   held_store.cpp input.cpp library_guard.cpp matlab/objects.cpp matlab/octave_text.cpp raw_store.cpp
   source.cpp store.cpp tenx.cpp)
 target_include_directories(somnmf_input PUBLIC ${PROJECT_SOURCE_DIR}/examples/program)

@@ -9,6 +9,10 @@ StorePointer open_hdf5(const std::string&, const Request&) {
   fail_without("an HDF5 file, such as .h5ad or 10x .h5", "libhdf5-dev");
 }
 
+Annotation read_obs_column(const std::string&, const std::string&, const Expansion&) {
+  fail_without("an HDF5 file, such as .h5ad or 10x .h5", "libhdf5-dev");
+}
+
 StorePointer open_matlab_hdf5(const std::string&, const Request&) {
   fail_without("a MATLAB file of version 7.3", "libhdf5-dev");
 }

@@ -4,6 +4,7 @@
 #include <optional>
 #include <string>
 
+#include "input/annotation.hpp"
 #include "input/store.hpp"
 
 // One function for each format. The caller puts the file's name before any failure.
@@ -20,6 +21,9 @@ StorePointer open_hdf5(const std::string& path, const Request& request);
 StorePointer open_matlab(const std::string& path, const Request& request);
 StorePointer open_matlab_hdf5(const std::string& path, const Request& request);
 StorePointer open_zip(const std::string& path, const Request& request);
+
+Annotation read_obs_column(const std::string& path, const std::string& column,
+                           const Expansion& expansion);
 
 /// The ENVI header that this file is, or that describes it.
 std::optional<std::string> find_envi_header(const std::string& path);

@@ -108,6 +108,19 @@ std::string mixture_phrase(const Outcome& outcome, std::size_t r) {
   return join("as a mixture, ", terms, ", cosine ", rounded(cosine, 3));
 }
 
+Eigen::VectorXd batch_shares(const Outcome& outcome) {
+  return outcome.batches.W.colwise().sum();
+}
+
+std::string batches_phrase(const Outcome& outcome) {
+  const Eigen::VectorXd shares = batch_shares(outcome);
+  if (shares.size() == 0) return "";
+  if (shares.size() == 1)
+    return join("The batch's own component holds ", percent(shares[0]), " of its total.");
+  return join("The own components of the ", shares.size(), " batches hold ",
+              percent(shares.minCoeff()), " to ", percent(shares.maxCoeff()), " of their totals.");
+}
+
 std::string column_name(const Outcome& outcome, Eigen::Index j) {
   return outcome.column_labels.empty() ? join(j + 1) : outcome.column_labels[j];
 }

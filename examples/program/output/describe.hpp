@@ -35,6 +35,11 @@ std::string partner_phrase(const Outcome& outcome, std::size_t r);
 /// Component r as a mixture of the references; empty if that says no more than its partner.
 std::string mixture_phrase(const Outcome& outcome, std::size_t r);
 
+/// What each batch's own component is of that batch's total.
+Eigen::VectorXd batch_shares(const Outcome& outcome);
+/// A sentence on that; empty if there are no batches.
+std::string batches_phrase(const Outcome& outcome);
+
 /// The label of a column of V, or else its number.
 std::string column_name(const Outcome& outcome, Eigen::Index j);
 

@@ -33,7 +33,7 @@ std::set<fs::path> earlier_result(const fs::path& folder) {
 /// The files in the folder, and in those of its ranks, whose names are such as results have.
 std::vector<fs::path> like_results(const fs::path& folder) {
   const std::set<std::string> stems{"W",      "H",      "factors", "abundances",
-                                    "report", "curves", "mapping"};
+                                    "report", "curves", "mapping", "top"};
   std::vector<fs::path> paths;
   std::error_code unreadable;
   for (const fs::directory_entry& entry : fs::directory_iterator(folder, unreadable)) {

@@ -108,6 +108,7 @@ void fill_h5ad(const H5adGroup& root, const Settings& settings, const Outcome& o
   for (const char* name : {"layers", "obsp", "varp"}) root.dictionary(name);
   const H5adGroup notes = root.dictionary("uns").dictionary("somnmf");
   notes.add_strings("components", outcome.component_names);
+  if (!outcome.batches.names.empty()) notes.add_strings("batches", outcome.batches.names);
   notes.add_string("summary", summary_json(settings, outcome).c_str());
 }
 

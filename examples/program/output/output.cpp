@@ -39,7 +39,9 @@ void add_factor_files(const Settings& settings, const Outcome& o, const Consensu
     extras.push_back({"H_high", o.assignment->upper, true});
     extras.push_back({"H_frequency", o.assignment->frequency, true});
   }
+  const bool has_batches = !o.batches.names.empty();
   if (settings.format == OutputFormat::H5ad) {
+    if (has_batches) extras.push_back({"W_batch", o.batches.W});
     files.push_back({folder + kH5adName,
                      [&, extras](std::ostream& out) { write_h5ad(out, settings, o, extras); }});
     return;
@@ -57,6 +59,11 @@ void add_factor_files(const Settings& settings, const Outcome& o, const Consensu
     add(name, values, is_like_h ? o.component_names : o.row_labels,
         is_like_h ? o.column_labels : o.component_names);
   }
+  // Always as a table with a header, since a later run pairs the batches by name.
+  if (!has_batches) return;
+  files.push_back({folder + "W_batch.csv", [&](std::ostream& out) {
+                     io::write_csv(out, o.batches.W, o.row_labels, o.batches.names);
+                   }});
 }
 
 void write_mapping(std::ostream& out, const Outcome& outcome) {
@@ -91,6 +98,16 @@ std::vector<OutputFile> output_files(const Settings& settings, const Outcome& o,
   if (settings.ensemble.resample == Resample::Blocks) {
     files.push_back({"mapping.csv", [&](std::ostream& out) { write_mapping(out, o); }});
   }
+  // A few rows are read off W itself.
+  constexpr std::size_t kFewRows = 1100;
+  const bool are_genes =
+      settings.origin.holds_cells ? !settings.reading.transpose : !settings.batch_source.empty();
+  if ((settings.command & front::kFindsBoth) != 0 &&
+      o.row_labels.size() > (are_genes ? 0 : kFewRows)) {
+    const char* const noun = are_genes ? "gene" : "row";
+    files.push_back({join("top_", noun, "s.csv"),
+                     [&o, noun](std::ostream& out) { write_top_rows(out, o, noun); }});
+  }
   if (with_maps) {
     files.push_back(
         {"abundances.img", [&](std::ostream& out) { write_envi_maps(out, settings, o); }});
@@ -116,9 +133,11 @@ Outcome outcome_at(const ConsensusFit& found, const Settings& settings, const Ou
 
 /// What no result may replace. A start may be replaced by the fit that goes on from it.
 Labels inputs_of(const Settings& settings, bool with_starts) {
-  Labels paths{settings.input, settings.weights, settings.uncertainties, settings.checkpoint};
+  Labels paths{settings.input, settings.weights, settings.uncertainties, settings.checkpoint,
+               settings.batch_source};
   for (const auto& [option, path] : settings.matrices) {
-    if (with_starts || (option != "w0" && option != "h0" && option != "W")) paths.push_back(path);
+    if (with_starts || (option != "w0" && option != "h0" && option != "W" && option != "batch_w"))
+      paths.push_back(path);
   }
   return paths;
 }
@@ -139,7 +158,8 @@ void prepare_output(const Settings& settings) {
   const ConsensusFit agreed;
   std::vector<OutputFile> files =
       output_files(settings, none, settings.command == front::kConsensus ? &agreed : nullptr, true);
-  files.push_back({"summary.json", {}});
+  for (const char* name : {"summary.json", "W_batch.csv", "top_genes.csv", "top_rows.csv"})
+    files.push_back({name, {}});
   for (const int rank : settings.ranks) {
     if (settings.command == front::kConsensus)
       add_factor_files(settings, none, &agreed, join("rank_", rank, '/'), files);

@@ -106,6 +106,7 @@ void print_outcome(std::ostream& out, const Settings& settings, const Outcome& o
         << " s\n";
   }
   for (const std::string& sentence : course_notes(fit)) out << sentence << '\n';
+  if (!outcome.batches.names.empty()) out << batches_phrase(outcome) << '\n';
   print_stability(out, settings, outcome);
   print_mapping(out, outcome);
   print_quality(out, settings, outcome);

@@ -122,6 +122,10 @@ void add_fit(const Settings& settings, const Outcome& outcome, ordered_json& jso
   json["processes"] = outcome.processes;
   json["resumed_iterations"] = outcome.resumed_iterations;
   json["components"] = components_json(outcome);
+  const Eigen::VectorXd shares = batch_shares(outcome);
+  for (Eigen::Index b = 0; b < shares.size(); ++b) {
+    json["batches"].push_back({{"name", outcome.batches.names[b]}, {"share", shares[b]}});
+  }
   if (!outcome.objectives.empty()) {
     json["restarts"] = {{"best_seed", outcome.best_seed}, {"objectives", outcome.objectives}};
   }

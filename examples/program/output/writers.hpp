@@ -14,6 +14,9 @@ void check_h5ad_support();
 void write_h5ad(std::ostream& out, const Settings& settings, const Outcome& outcome,
                 const std::vector<ExtraTable>& extras);
 
+/// The most distinctive rows of each component, which have labels and are called `noun`.
+void write_top_rows(std::ostream& out, const Outcome& outcome, const char* noun);
+
 /// One band for each component, on the grid of the input.
 void write_envi_maps(std::ostream& out, const Settings& settings, const Outcome& outcome);
 void write_envi_header(std::ostream& out, const Settings& settings, const Outcome& outcome);

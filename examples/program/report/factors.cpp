@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <cmath>
 #include <iomanip>
+#include <somnmf/front/distinctive.hpp>
 
 #include "output/describe.hpp"
 #include "report/activities.hpp"
@@ -165,6 +166,7 @@ std::string components_section(const Outcome& outcome, const ImageShape& image) 
   const bool compare = !labels.empty() && W.cols() > 1;
   if (compare) caption += " Distinctive rows have many times their share of the mean component.";
   const Eigen::MatrixXd shares = proportions(W);
+  const Eigen::MatrixXd scores = compare ? front::distinctiveness(W) : Eigen::MatrixXd();
   const Eigen::ArrayXd usual = shares.rowwise().mean();
   std::string cards;
   for (const Index r : shown_components(outcome)) {
@@ -172,9 +174,8 @@ std::string components_section(const Outcome& outcome, const ImageShape& image) 
     std::string lists;
     if (!labels.empty()) lists += feature_list("Largest", share, 100 * share, "%", labels);
     if (compare) {
-      // The ratio alone would favour rare rows, and its product with the share the common ones.
       const Eigen::ArrayXd ratio = (usual > 0).select(share / usual, 1).max(1);
-      lists += feature_list("Distinctive", share.sqrt() * ratio.log(), ratio, "×", labels);
+      lists += feature_list("Distinctive", scores.col(r), ratio, "×", labels);
     }
     cards +=
         card(outcome, r,

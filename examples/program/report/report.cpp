@@ -24,6 +24,7 @@ std::string lead_in(const Outcome& outcome, const std::string& facts) {
   for (const std::string& text : outcome.notes) markup += note(escape(text, kLongestText));
   markup += box("card facts", facts);
   for (const std::string& sentence : course_notes(outcome.fit)) markup += note(sentence);
+  if (!outcome.batches.names.empty()) markup += note(batches_phrase(outcome));
   for (const front::Finding& finding : outcome.findings) {
     markup += box("card warning", escape(finding.sentence, kLongestText));
   }

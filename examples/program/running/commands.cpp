@@ -32,6 +32,7 @@ front::Outcome call_library(const Settings& settings, const Processes& processes
   }
   if (request.command == front::kRank) {
     request.rank = std::max(found.selection.suggested_rank, request.ranks.front());
+    front::join_batches(request);
     found.fit = processes.fit(dataset, request).fit;
   }
   return found;
@@ -47,6 +48,13 @@ Outcome compute(const Settings& settings, const Processes& processes, const Data
                 std::ostream& out) {
   const io::ColumnRange own = dataset.own_columns;
   front::Request request = front::own_part(settings, own.first, own.count, dataset.info.columns);
+  if (!request.batch.empty()) {
+    processes.agree([&] {
+      const auto entries = dataset.visit(
+          [&](const auto& V) { return detail::analysis::entries_of(V, request.options.missing); });
+      front::find_batches(request, entries, own.first, dataset.info.columns);
+    });
+  }
   std::optional<Checkpointer> checkpointer;
   if (!settings.checkpoint.empty() && request.command == front::kConsensus) {
     Pieces& pieces = request.ensemble.pieces;
@@ -100,6 +108,7 @@ Outcome compute(const Settings& settings, const Processes& processes, const Data
   }
   fit.H = holders.gather(std::move(fit.H));
   if (checkpointer) checkpointer->finish(outcome);
+  front::split_batches(request, outcome);
   return outcome;
 }
 

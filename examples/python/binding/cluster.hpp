@@ -92,7 +92,13 @@ front::Outcome run_on_columns(front::Request& request, const Data& own,
   const Spread<T> V{detail::distributed<T>(source_of(own, detail::InputTag{}), workers)};
   const detail::SourceShape& shape = V.source;
   front::prepare(request, shape.rows, shape.all_columns);
-  const auto part = front::own_part(request, shape.first_column, shape.columns, shape.all_columns);
+  auto part = front::own_part(request, shape.first_column, shape.columns, shape.all_columns);
+  if (!part.batch.empty()) {
+    workers->guard([&] {
+      front::find_batches(part, detail::analysis::entries_of(own, part.options.missing),
+                          shape.first_column, shape.all_columns);
+    });
+  }
   front::Outcome outcome;
   if (request.command == front::kQuality) {
     const auto entries = detail::analysis::entries_of(own, part.options.missing);
@@ -105,6 +111,7 @@ front::Outcome run_on_columns(front::Request& request, const Data& own,
   outcome = fit_spread(part, V);
   front::advise(part, own, outcome);
   outcome.fit.H = workers->gather(outcome.fit.H);
+  front::split_batches(part, outcome);
   if (workers->index() == 0) front::arrange(request, outcome);
   return outcome;
 }

@@ -1,5 +1,6 @@
 // A request goes to the library, and its outcome comes back as dictionaries of the fields of
 // `_results.py` and `_findings.py`.
+#include <somnmf/front/distinctive.hpp>
 #include <somnmf/front/run.hpp>
 
 #include "cluster.hpp"
@@ -146,9 +147,10 @@ nb::tuple run(front::Command command, nb::handle data, const nb::dict& settings,
   nb::list findings;
   for (const auto& [kind, sentence] : outcome.findings)
     findings.append(nb::make_tuple(kind, sentence));
-  return nb::make_tuple(outcome_fields(command, outcome, nb::cast<bool>(data.attr("single"))),
-                        findings, outcome.component_names, match_list(outcome.matches),
-                        mixture_list(outcome.mixtures));
+  return nb::make_tuple(
+      outcome_fields(command, outcome, nb::cast<bool>(data.attr("single"))), findings,
+      outcome.component_names, match_list(outcome.matches), mixture_list(outcome.mixtures),
+      nb::make_tuple(outcome.batches.names, moved(outcome.batches.W), moved(outcome.batches.H)));
 }
 
 }  // namespace
@@ -171,6 +173,8 @@ void define_run(nb::module_& core) {
   core.def("explain_components", [](const Eigen::MatrixXd& W, const Eigen::MatrixXd& reference) {
     return mixture_list(somnmf::explain_components(W, reference));
   });
+  core.def("distinctiveness", &front::distinctiveness);
+  core.attr("top_rows") = front::kTopRows;
   core.def("uncertainty_weights",
            [](const Eigen::MatrixXd& sigma) { return somnmf::uncertainty_weights(sigma); });
 }

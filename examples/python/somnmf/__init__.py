@@ -6,7 +6,7 @@ the rest of the C++ library, and `somnmf.plot` draws their results.
 
 from . import _core
 from ._analyses import consensus, fit_quality, match_components, select_rank
-from ._anndata import annotate
+from ._anndata import annotate, project
 from ._assignment import Assignment, assign, explain_components
 from ._factorization import non_negative_factorization
 from ._findings import Consensus, ConsensusFit, FitQuality, RankPoint, RankSelection
@@ -16,7 +16,7 @@ from ._minibatch import MiniBatchNMF
 from ._nmf import NMF
 from ._options import Options
 from ._race import Curve, Race, Standing, compare
-from ._results import Fit, History, Match, Mixture, Summary
+from ._results import Batches, Fit, History, Match, Mixture, Summary
 from ._running import Progress
 
 __version__: str = _core.version
@@ -24,6 +24,7 @@ __version__: str = _core.version
 __all__ = [
     "NMF",
     "Assignment",
+    "Batches",
     "ColumnBlocks",
     "Consensus",
     "ConsensusFit",
@@ -50,6 +51,7 @@ __all__ = [
     "fit_quality",
     "match_components",
     "non_negative_factorization",
+    "project",
     "select_rank",
     "solve_h",
     "solve_w",

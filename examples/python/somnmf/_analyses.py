@@ -7,9 +7,10 @@ from typing import Any, Literal
 import numpy as np
 
 from . import _core
+from ._cells import with_cells
 from ._core import Command
 from ._findings import Consensus, ConsensusFit, FitQuality, RankPoint, RankSelection
-from ._fits import Outcome, call, fit_of, matches_of
+from ._fits import Outcome, batches_of, call, fit_of, matches_of
 from ._labels import Labelled, aligned, labelled, labels_of
 from ._matrices import ColumnBlocks, dense
 from ._messages import pass_on
@@ -39,6 +40,7 @@ def select_rank(
     """Fits each rank with a `fraction` of the entries hidden, `repeats` times, and compares the
     ranks on those entries. Doubts about the suggestion are raised as warnings.
     """
+    V, options = with_cells(V, options)
     outcome = compare(Command.rank, V, ranks, {"fraction": fraction, "repeats": repeats, **options})
     return selection_of(outcome.fields | pass_on(outcome.findings))
 
@@ -59,14 +61,19 @@ def consensus(
 
     `checkpoint`, a folder or a dictionary, keeps each fit as it finishes, and a later call repeats
     none. With `part=k, parts=n` a call only adds its share of the fits to it, and has no `fits`.
+
+    An AnnData is taken as `annotate` takes it, with the same keywords: V is genes by cells.
     """
     how = resample if isinstance(resample, str) else ("auto" if resample else "none")
     own: dict[str, Any] = {"runs": runs, "resample": how, "checkpoint": checkpoint}
     if checkpoint is not None and not isinstance(checkpoint, MutableMapping):
         own["checkpoint"] = os.fsencode(checkpoint)
+    V, options = with_cells(V, options)
     outcome = compare(Command.consensus, V, ranks, own | options)
     fields, fits = outcome.fields, {}
     for at in fields["fits"]:
+        if at["rank"] == fields["suggested_rank"]:
+            at["fit"]["batches"] = batches_of(outcome, V)
         at["fit"] = fit_of(at["fit"], outcome, V, options)
         for bound in ("w_low", "w_high") if labels_of(V)[0] is not None else ():
             at[bound] = labelled(at[bound], *labels_of(at["fit"].W))

@@ -1,6 +1,9 @@
 """What the analyses return."""
 
 from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
 
 from ._results import Fit, Table
 from ._storage import Versioned
@@ -80,3 +83,13 @@ class FitQuality(Versioned):
     expected_q: float
     row_losses: Table = field(repr=False)
     column_losses: Table = field(repr=False)
+
+
+def rank_table(found: RankSelection | Consensus) -> dict[str, Any]:
+    """The figures of each rank, as arrays."""
+    curve = (found.held_out if isinstance(found, Consensus) else found).curve
+    table = {name: [getattr(at, name) for at in curve] for name in ("rank", "score", "margin")}
+    if isinstance(found, Consensus):
+        table["rank"] = list(found.fits)
+        table["least_stability"] = [min(at.stability) for at in found.fits.values()]
+    return {name: np.array(values) for name, values in table.items()}

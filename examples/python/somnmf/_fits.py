@@ -10,7 +10,7 @@ from ._labels import component_names, is_a, labelled, labels_of
 from ._matrices import Data, for_one_process, prepare
 from ._messages import pass_on, warn
 from ._options import settings_of
-from ._results import Fit, Match, Mixture, summary_of
+from ._results import Batches, Fit, Match, Mixture, summary_of
 from ._running import Settings, run
 
 
@@ -22,6 +22,7 @@ class Outcome(NamedTuple):
     known_names: list[str]
     matches: list[tuple[int, float]]
     mixtures: list[Any]
+    batches: tuple[list[str], Any, Any]
 
 
 def run_command(command: Command, data: Data, settings: Settings) -> Outcome:
@@ -70,6 +71,13 @@ def mixtures_of(found: list[Any], W: Any, reference: Any) -> list[Mixture]:
     ]
 
 
+def batches_of(outcome: Outcome, V: Any) -> Batches | None:
+    (names, W, H), (rows, columns) = outcome.batches, labels_of(V)
+    if names and rows is not None:
+        W, H = labelled(W, rows, names), labelled(H, names, columns)
+    return Batches(tuple(names), W, H) if names else None
+
+
 def fit_of(fields: dict[str, Any], outcome: Outcome, V: Any, options: dict[str, Any]) -> Fit:
     """With V's labels on the factors. Known components keep the names that they came with."""
     (rows, columns), W, H = labels_of(V), fields["W"], fields["H"]
@@ -91,7 +99,8 @@ def fit_of(fields: dict[str, Any], outcome: Outcome, V: Any, options: dict[str, 
 
 def fitted(command: Command, V: Any, options: dict[str, Any]) -> Fit:
     outcome = call(command, V, options)
-    fit = fit_of({**outcome.fields, **pass_on(outcome.findings)}, outcome, V, options)
+    fields = {**outcome.fields, **pass_on(outcome.findings), "batches": batches_of(outcome, V)}
+    fit = fit_of(fields, outcome, V, options)
     if fit.stop == "iteration_limit" and options.get("max_iterations") is None:
         warn(
             f"No convergence in {fit.iterations} iterations; raise max_iterations.",
@@ -116,14 +125,19 @@ def factorize(
     Dask `client` spreads its columns over the workers. Of `restarts` seeded runs, the
     best is kept. `normalize` scales each column of W to sum to 1, and `order` sorts the components
     by falling share. `unmix` finds the materials of an image whose pixels are V's columns; see
-    `Fit.abundances`. `Options` lists the other keywords.
+    `Fit.abundances`. `batch`, a label for each column, gives each batch a component of its own
+    beside the shared ones. `Options` lists the other keywords.
     """
     own = {"rank": rank, "restarts": restarts, "normalize": bool(normalize), "order": bool(order)}
     return fitted(Command.fit, V, own | {"unmix": bool(unmix)} | options)
 
 
 def solve_h(V: Any, W: Any, **options: Any) -> Fit:
-    """Finds the nonnegative H with V ≈ W @ H, for a fixed W. Frames are paired by row label."""
+    """Finds the nonnegative H with V ≈ W @ H, for a fixed W. Frames are paired by row label.
+
+    With `batch`, the `batches` of an earlier fit may be given as `batch_w`. Other batches' own
+    components are learned.
+    """
     return fitted(Command.solve_h, V, {"W": W, **options})
 
 

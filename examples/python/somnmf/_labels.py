@@ -9,6 +9,8 @@ from scipy import sparse
 from . import _core
 from ._messages import warn
 
+MISSING = ("None", "nan", "<NA>", "NaT")
+
 
 class Labelled(NamedTuple):
     """A matrix of any kind, with labels that it does not carry itself."""
@@ -104,9 +106,24 @@ def aligned(
     return values
 
 
+def sample_labels(labels: Any, name: str, samples: Any) -> list[str]:
+    """A text for each sample, which is empty if it is missing. A series is paired by its index."""
+    if isinstance(labels, str) or np.ndim(labels) != 1 or len(labels) == 0:
+        raise TypeError(f"{name} must be a list with a label for each column")
+    values = np.asarray(labels, dtype=object)
+    if is_a(labels, "pandas", "Series") and not is_a(labels.index, "pandas", "RangeIndex"):
+        values = aligned(Labelled(values, labels.index, None), name, samples)
+    return ["" if not isinstance(v, str) and str(v) in MISSING else str(v) for v in values]
+
+
 def labelled(values: Any, rows: Any, columns: Any) -> Any:
     return sys.modules["pandas"].DataFrame(values, index=rows, columns=columns, copy=False)
 
 
 def component_names(rank: int) -> list[str]:
     return [f"nmf{k}" for k in range(rank)]
+
+
+def numbered(rank: int) -> list[str]:
+    """As the program names the components."""
+    return [f"Component {k + 1}" for k in range(rank)]

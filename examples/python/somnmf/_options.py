@@ -7,8 +7,9 @@ import numpy as np
 from scipy import sparse
 
 from . import _core
-from ._labels import aligned, labels_of, texts
+from ._labels import Labelled, aligned, labels_of, sample_labels, texts
 from ._matrices import dense, store
+from ._results import Batches
 from ._running import Settings
 
 
@@ -44,6 +45,10 @@ def settings_of(options: Mapping[str, Any], rows: Any = None, columns: Any = Non
             raise TypeError(f"there is no option {name!r}")
         if value is None or name == "weights":
             continue
+        if name == "batch":
+            value = sample_labels(value, name, columns)
+        if isinstance(value, Batches):
+            value = Labelled(np.asarray(value.W), labels_of(value.W)[0], value.names)
         if name in TABLE and (row := TABLE[name]).across:
             axes, labels = (row.down, row.across), (None, rows, columns, None)
             if COMPONENTS in axes and (own := labels_of(value)[axes.index(COMPONENTS)]) is not None:

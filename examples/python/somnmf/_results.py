@@ -76,6 +76,15 @@ class Mixture(Versioned):
     cosine: float
 
 
+@dataclass(frozen=True, eq=False)
+class Batches(Versioned):
+    """The batches' own components, such as "Batch a", which add `W @ H` to the shared ones."""
+
+    names: tuple[str, ...]
+    W: Table = field(repr=False)
+    H: Table = field(repr=False)
+
+
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Fit(Summary):
     """V ≈ W @ H. `shares` is each component's share of the sum of W @ H.
@@ -83,6 +92,7 @@ class Fit(Summary):
     With restarts, `objectives` has the outcome of each run, `best_seed` the seed of this one, and
     `stability` each component's mean cosine with its match in the other runs. `matches` pairs the
     components with those of a `reference`, and `mixtures` gives each as a sum of a few of them.
+    With `batch`, W and H are the shared components, and `batches` has the others.
     """
 
     W: Table = field(repr=False)
@@ -93,6 +103,7 @@ class Fit(Summary):
     stability: tuple[float, ...] = field(default=(), repr=False)
     matches: tuple[Match, ...] = field(default=(), repr=False)
     mixtures: tuple[Mixture, ...] = field(default=(), repr=False)
+    batches: Batches | None = field(default=None, repr=False)
 
     @property
     def abundances(self) -> Table:

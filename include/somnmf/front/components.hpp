@@ -13,7 +13,8 @@ inline void pair_components(Request& request) {
   for (const Option& option : options_of(request)) {
     const auto named = request.component_names.find(option.name);
     auto* const matrix = option.as<Eigen::MatrixXd>();
-    if (named == request.component_names.end() || !matrix || option.group == Group::Output)
+    if (named == request.component_names.end() || !matrix || option.group == Group::Output ||
+        option.name == "batch_w")
       continue;
     Labels& names = named->second;
     if (first == nullptr) first = &names;
@@ -35,11 +36,11 @@ inline void pair_components(Request& request) {
 inline Labels known_names(const Request& request, Index rank) {
   Labels names(rank);
   for (const auto& [option, given] : request.component_names) {
+    if (option == "reference" || option == "batch_w") continue;
     const std::vector<int>& fixed =
         option == "w0" ? request.options.fixed_w : request.options.fixed_h;
     const bool is_start = option == "w0" || option == "h0";
-    for (std::size_t r = 0; r < std::min(given.size(), names.size()) && option != "reference";
-         ++r) {
+    for (std::size_t r = 0; r < std::min(given.size(), names.size()); ++r) {
       if (!is_start || std::count(fixed.begin(), fixed.end(), static_cast<int>(r)) > 0)
         names[r] = given[r];
     }

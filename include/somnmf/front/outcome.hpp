@@ -19,6 +19,8 @@ struct Outcome {
   /// Of a consensus, that at the suggested rank. Empty if the command makes none.
   Result<double> fit;
   std::vector<double> shares;
+  /// If there are any, `fit` has the shared components alone.
+  Batches batches;
   /// Those that known components came with. The others' are empty, or beyond the end.
   Labels component_names;
   /// With a reference, each component's partner in it.

@@ -5,6 +5,7 @@
 
 #include "somnmf/analysis/analyses.hpp"
 #include "somnmf/assign/assignment.hpp"
+#include "somnmf/batches/model.hpp"
 #include "somnmf/front/labels.hpp"
 
 // What every front end needs between its own syntax and its own display: a request is filled in by
@@ -26,6 +27,11 @@ inline constexpr unsigned kAnyCommand = ~0U;
 inline constexpr unsigned kComparesRanks = kRank | kConsensus;
 inline constexpr unsigned kFindsBoth = kFit | kComparesRanks;
 inline constexpr unsigned kLearnsW = kFindsBoth | kCompare;
+
+/// The batches' own components, under names such as "Batch a".
+struct Batches : BatchComponents {
+  Labels names;
+};
 
 /// One call, but for V.
 struct Request {
@@ -62,6 +68,11 @@ struct Request {
   /// Of a race.
   Labels solvers;
   int race_runs = 3;
+  /// The batch of each column, and the own components of those that an earlier fit has seen.
+  Labels batch;
+  Eigen::MatrixXd batch_w;
+  /// What `find_batches` makes of these.
+  Batches batches;
 
   bool normalize = false;
   bool order = false;

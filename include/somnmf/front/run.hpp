@@ -1,6 +1,7 @@
 #pragma once
 
 #include "somnmf/front/assigning.hpp"
+#include "somnmf/front/batches.hpp"
 #include "somnmf/front/components.hpp"
 #include "somnmf/front/findings.hpp"
 #include "somnmf/front/model.hpp"
@@ -26,6 +27,8 @@ inline void prepare(Request& request, Index rows, Index columns) {
   if (request.unmix && (request.restarts > 1 || request.solver.name != "auto")) {
     refuse({"`unmix` has one start and its own solver, so it takes no `restarts` or `solver`"});
   }
+  if (request.unmix && !request.batch.empty()) refuse({"`unmix` does not go with `batch`"});
+  if (request.batch_w.size() > 0 && request.batch.empty()) refuse({"`batch_w` needs `batch`"});
   if (request.component_names.size() > 1) pair_components(request);
   set_model(request, rows, columns);
   if (request.alpha_w + request.alpha_h == 0) return;
@@ -49,6 +52,7 @@ Outcome outcome_of(Result<Scalar> fit) {
 template <class Data>
 Outcome fit(const Request& r, const Data& V) {
   if (r.unmix) refuse({"`unmix` needs all of V in the memory of one process"});
+  if (!r.batch.empty()) refuse({"`batch` does not work with this kind of fit"});
   if (r.restarts == 1) {
     Outcome outcome = outcome_of(factorize(V, r.rank, r.loss, r.solver, r.watched()));
     outcome.best_seed = r.options.seed;
@@ -66,6 +70,11 @@ Outcome fit(const Request& r, const Data& V) {
 
 template <class Data>
 Outcome compare_ranks(const Request& r, const Data& V, const Processes& processes) {
+  if (!r.batch.empty()) {
+    return compare_ranks_in_batches(
+        r, [&](const Request& whole) { return fit(whole, V); },
+        [&](const Request& whole) { return compare_ranks(whole, V, processes); });
+  }
   Outcome outcome;
   if (r.command == kRank) {
     outcome.selection = select_rank(V, r.ranks, r.loss, r.solver, r.options, r.hold_out, r.watcher);
@@ -186,8 +195,15 @@ template <class Data>
 Outcome run(Request& request, const Data& V, Index rows, Index columns,
             const Processes& processes = {}) {
   prepare(request, rows, columns);
-  Outcome outcome = compute(request, V, processes);
-  advise(request, V, outcome);
+  std::optional<Request> with_batches;
+  if (!request.batch.empty()) {
+    find_batches(with_batches.emplace(request), analysis::entries_of(V, request.options.missing), 0,
+                 columns);
+  }
+  const Request& whole = with_batches ? *with_batches : request;
+  Outcome outcome = compute(whole, V, processes);
+  advise(whole, V, outcome);
+  split_batches(whole, outcome);
   arrange(request, outcome);
   return outcome;
 }

@@ -71,6 +71,10 @@ inline std::vector<Option> options_of(Request& r) {
   row("parts", &r.ensemble.pieces.parts, "Split the fits among so many jobs").from(1)
       .only(kConsensus);
   row("part", &r.ensemble.pieces.part, "Which of them this job is").from(1).only(kConsensus);
+  row("batch", &r.batch, "Each column's batch, which gets a component of its own").over(kColumns)
+      .only(kFindsBoth | kSolveH);
+  row("batch_w", &r.batch_w, "Those of an earlier fit; other batches' are learned")
+      .over(kRows, kComponents).needs("batch").only(kSolveH);
   row("keep", &r.keep, "Components that any sample may use, by name or from 1").only(kAssign);
   row("strictness", &r.assign.strictness, "More gives fewer components").only(kAssign);
   row("bootstraps", &r.assign.bootstraps, "Redraws of each sample, for intervals").only(kAssign);

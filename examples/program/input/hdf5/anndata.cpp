@@ -54,17 +54,24 @@ Labels categorical_labels(const Node& codes, const Labels& categories, Index cou
   return labels;
 }
 
+/// A column of obs or var, as text.
+Labels column_of(const Node& column, Index count, const char* lines) {
+  // In 0.7, categories stand apart from their codes.
+  if (const auto categories = column.referred_by("categories"))
+    return categorical_labels(column, categories->labels(), count);
+  if (!column.is_group()) return labels_for(column, count, lines);
+  if (const auto nullable = column.find("values")) return labels_for(*nullable, count, lines);
+  const Node categories = column.at("categories");
+  return categorical_labels(column.at("codes"),
+                            (categories.is_group() ? categories.at("values") : categories).labels(),
+                            count);
+}
+
 /// The index of obs or var, which is a group of columns, or before 0.7 one dataset.
 Labels index_of(const Node& table, Index count, const char* lines) {
   if (!table.is_group()) return labels_for(table, count, lines);
   const std::string name = table.text_attribute("_index");
-  const Node index = table.at(name.empty() ? "_index" : name);
-  // In 0.7, categories stand apart from their codes.
-  if (const auto categories = index.referred_by("categories"))
-    return categorical_labels(index, categories->labels(), count);
-  if (!index.is_group()) return labels_for(index, count, lines);
-  if (const auto nullable = index.find("values")) return labels_for(*nullable, count, lines);
-  return categorical_labels(index.at("codes"), index.at("categories").labels(), count);
+  return column_of(table.at(name.empty() ? "_index" : name), count, lines);
 }
 
 std::unique_ptr<LineStore> transposed_store(const Node& node, const Request& request) {
@@ -79,6 +86,33 @@ std::unique_ptr<LineStore> transposed_store(const Node& node, const Request& req
 }
 
 }  // namespace
+
+Annotation obs_column(const Node& root, const std::string& column) {
+  const auto obs = root.find("obs");
+  if (!obs || !obs->is_group()) throw Error("it has no obs with columns, as from anndata 0.7 on");
+  const Labels names = obs->children();
+  if (std::find(names.begin(), names.end(), column) == names.end()) {
+    std::string listed;
+    for (const std::string& name : names) {
+      if (name[0] != '_' && listed.size() < 400) listed += (listed.empty() ? "" : ", ") + name;
+    }
+    throw Error("its obs has no column " + excerpt(column) +
+                (listed.empty() ? "" : ", but " + listed));
+  }
+  const Node node = obs->at(column);
+  const bool is_nullable = node.is_group() && node.find("values");
+  const std::vector<std::int64_t> shape =
+      (node.is_group() ? node.at(is_nullable ? "values" : "codes") : node).shape();
+  if (shape.size() != 1) throw Error("the file is damaged: a column of obs is no list");
+  Annotation found{column_of(node, shape[0], "cell"), index_of(*obs, shape[0], "cell")};
+  const Labels gaps = is_nullable ? labels_for(node.at("mask"), shape[0], "cell") : Labels();
+  const bool holds_numbers = !node.is_group() && node.holds_numbers();
+  for (std::size_t k = 0; k < found.values.size(); ++k) {
+    const bool is_nan = holds_numbers && found.values[k].find("nan") != std::string::npos;
+    if (is_nan || (is_nullable && gaps[k] != "0")) found.values[k].clear();
+  }
+  return found;
+}
 
 StorePointer open_anndata(const Node& root, const Request& request) {
   const Options& options = request.options;
@@ -101,7 +135,8 @@ StorePointer open_anndata(const Node& root, const Request& request) {
   if (!is_factor) {
     const char* const genes = name == "raw/X" ? "raw/var" : name == "raw.X" ? "raw.var" : "var";
     info.row_labels = index_of(root.at(genes), info.rows, "gene");
-  } else if (const auto names = root.find("uns/somnmf/components");
+  } else if (const auto names = root.find(name == "varm/nmf_W_batch" ? "uns/somnmf/batches"
+                                                                     : "uns/somnmf/components");
              names && (name == "obsm/X_nmf" || starts_with(name, "varm/nmf"))) {
     info.row_labels = labels_for(*names, info.rows, "component");
   }

@@ -107,6 +107,13 @@ Labels labels_for(const Node& list, Index count, const char* lines) {
 
 namespace input {
 
+Annotation read_obs_column(const std::string& path, const std::string& column,
+                           const Expansion& expansion) {
+  const auto lock = hdf5::lock_library();
+  const LibraryGuard guard(path, hdf5::kLibrary, 4 * expansion.most_bytes());
+  return hdf5::obs_column(hdf5::Node(path, expansion), column);
+}
+
 StorePointer open_hdf5(const std::string& path, const Request& request) {
   const auto lock = hdf5::lock_library();
   const LibraryGuard guard(request.name, hdf5::kLibrary, 4 * request.expansion.most_bytes());

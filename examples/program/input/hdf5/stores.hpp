@@ -3,6 +3,7 @@
 #include <memory>
 #include <string>
 
+#include "input/annotation.hpp"
 #include "input/hdf5/node.hpp"
 
 namespace input::hdf5 {
@@ -23,6 +24,7 @@ std::unique_ptr<LineStore> sparse_store(const Node& group, double rows, double c
 /// Throws unless there is one label for each of `count` lines.
 Labels labels_for(const Node& list, Index count, const char* lines);
 
+Annotation obs_column(const Node& root, const std::string& column);
 StorePointer open_anndata(const Node& root, const Request& request);
 /// Null if the file is not Cell Ranger's.
 StorePointer open_cell_ranger(const Node& root, const Request& request);
