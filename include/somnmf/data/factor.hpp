@@ -182,12 +182,18 @@ class Factor {
   SOMNMF_APART void add_over_tiles(std::vector<double>& totals, Index width,
                                    FunctionRef<void(Index, Index, double*)> add) const {
     totals.assign(width, 0);
-    // As many tiles at a time as stay in the first-level cache.
-    const Index batch = std::clamp<Index>(96 / rank_, 2, 16);
-    team_.sum(tile_count_, length_ * width, width, totals.data(),
+    // As many tiles at a time as stay in the first-level cache. At a high rank none do, and there
+    // must be enough to pay for adding up each product's lanes, and each thread's own totals.
+    constexpr Index kMostCachedRows = 96;
+    constexpr Index kLongRun = 8;
+    const bool wide = width > kMostCachedRows * kMostCachedRows / 16;
+    const Index batch = wide ? kLongRun : std::clamp<Index>(kMostCachedRows / rank_, 2, 16);
+    const Index unit = wide ? kLongRun : 1;
+    team_.sum(divide_up(tile_count_, unit), length_ * width, width, totals.data(),
               [&](Index begin, Index end, double* sums) {
-                for (Index index = begin; index < end; index += batch) {
-                  add(index, std::min(batch, end - index), sums);
+                const Index last = std::min(end * unit, tile_count_);
+                for (Index index = begin * unit; index < last; index += batch) {
+                  add(index, std::min(batch, last - index), sums);
                 }
               });
     reduce(totals.data(), width);

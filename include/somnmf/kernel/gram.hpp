@@ -57,8 +57,14 @@ void add_dots(InstructionSet set, TileRun a, TileRun b, double* dots) {
     const Index blocks = divide_up(a.rows, kHigh) * (divide_up(b.rows, kWide) + 1) / (same ? 2 : 1);
     Prefetch ahead(row(b, 0) + b.tiles * b.rows * kTile<T>,
                    std::min(b.rows * Index{sizeof(P)} / (kWide / 2 * blocks) + 1, kCacheLine));
-    for (Index i = 0; i < a.rows; i += kHigh) {
-      for (Index j = 0; j < (same ? std::min(i + kHigh, b.rows) : b.rows); j += kWide) {
+    // A panel of b stays in the second-level cache while all of a passes it.
+    constexpr Index kPanel = 64;
+    const Index a_blocks = divide_up(a.rows, kHigh);
+    for (Index turn = 0; turn < divide_up(b.rows, kPanel) * a_blocks; ++turn) {
+      const Index i = turn % a_blocks * kHigh;
+      const Index panel = turn / a_blocks * kPanel;
+      const Index end = std::min({panel + kPanel, b.rows, same ? i + kHigh : b.rows});
+      for (Index j = panel; j < end; j += kWide) {
         Registers<P, kHigh * kWide> sums;
         const T* operands[kHigh + kWide];
         SOMNMF_UNROLL
