@@ -78,7 +78,7 @@ struct EntryLoss {
   bool is_kl() const { return beta == 1; }
   /// Whether a batch may leave its model to the kernel.
   bool can_fuse(const EntryBatch<T>& batch) const {
-    return is_kl() && !batch.weighted && !batch.push && batch.width == kTile<T>;
+    return is_kl() && (batch.weighted || !batch.push) && batch.width == kTile<T>;
   }
   void evaluate(InstructionSet set, const EntryBatch<T>& batch) const { kernel(set, *this, batch); }
 };
@@ -156,9 +156,17 @@ SOMNMF_INLINE void evaluate_fused(const EntryLoss<T>& erased, const EntryBatch<T
       if (k % 2 == 0) ahead.step(2);
       const Index at = first + k * P::kSize;
       model[k] = max(model[k], least);
-      const P v = P::load(b.v + at);
+      P v = P::load(b.v + at);
       P inverse = reciprocal(model[k]);
-      if constexpr (Valued) (v * inverse).store(ratios + k * P::kSize);
+      // A hidden entry counts as a zero, of no weight.
+      if constexpr (Valued) (max(v, P(0)) * inverse).store(ratios + k * P::kSize);
+      if (b.weighted) {
+        const P given = b.weight ? P::load(b.weight + at) : P(1);
+        const P weight = if_greater(v, P(kHidden<T>), given, P(0));
+        if (b.push) weight.store(b.push + at);
+        v = weight * max(v, P(0));
+        if constexpr (Valued) model[k] = weight * model[k];
+      }
       if constexpr (Valued && sizeof(T) == 4) inverse = min(inverse, most);
       (v * inverse).store(b.pull + at);
       if (b.curvature) (v * inverse * inverse).store(b.curvature + at);
