@@ -25,6 +25,7 @@
   prefix std::shared_ptr<const Buckets> make_buckets<T>(const Team&, const Piece<T>&,             \
                                                         const Packing&, Side);                    \
   prefix EntryLoss<T> erase_beta<T>(double);                                                      \
+  prefix void paired_dots<T>(InstructionSet, const Pairing<T>&, const T*, T*);                    \
   prefix void multiply<T>(InstructionSet, const Product<T>&, Prefetch*);                          \
   prefix void survey_piece<T>(const Team&, const Piece<T>&, Index, const EntryRules&, Survey&);   \
   prefix class HalsSweep<T>;

@@ -64,6 +64,25 @@ TEST_CASE("the quality of a fit is the same in every form of V") {
   }
 }
 
+TEST_CASE("the quality of a fit is the same on every instruction set, for rows that fill no pack") {
+  Random random(53);
+  const Matrix W = random.matrix(37, 19);
+  const Matrix H = random.matrix(19, 75);
+  for (const double beta : kBetas) {
+    const Matrix V = counts(37, 75, beta);
+    const plain::Problem problem{V, beta, Matrix::Ones(37, 75)};
+    for (const auto set : {somnmf::InstructionSet::Baseline, somnmf::InstructionSet::Avx2,
+                           somnmf::InstructionSet::Best}) {
+      CAPTURE(beta, set);
+      Options options;
+      options.instruction_set = set;
+      const somnmf::BetaDivergence loss{beta};
+      check_quality(fit_quality(V, W, H, loss, options), problem, W, H);
+      check_quality(fit_quality(sparse(V), W, H, loss, options), problem, W, H);
+    }
+  }
+}
+
 struct OwnSquares : somnmf::Frobenius {};
 
 TEST_CASE("quality takes a caller's loss and extreme units, and refuses what does not fit") {

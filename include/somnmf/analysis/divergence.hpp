@@ -48,6 +48,39 @@ class Divergence {
     return std::pow(y, beta_) * std::max(gap / (beta_ * (beta_ - 1)), 0.0);
   }
 
+  /// The same for `count` entries, a multiple of 16.
+  template <class T>
+  void of_each(InstructionSet set, const T* values, const T* models, Index count, T* losses) const {
+    if (custom_) {
+      for (Index k = 0; k < count; ++k) losses[k] = (*this)(values[k], models[k]);
+      return;
+    }
+    vectorized<T>(set, [=, beta = beta_, scale = scale_,
+                        least = least_model_](auto tag) SOMNMF_LAMBDA {
+      using P = typename decltype(tag)::Pack;
+      for (Index k = 0; k < count; k += P::kSize) {
+        if (beta == 2) {
+          const P residual = (P::load(values + k) - P::load(models + k)) * scale;
+          (0.5 * residual * residual).store(losses + k);
+          continue;
+        }
+        const P v = P::load(values + k) * scale;
+        // In this order, `max` passes a NaN on.
+        const P y = max(P(least), P::load(models + k) * scale);
+        const P ratio = v / y;
+        const P logarithm = log(ratio);
+        if (beta == 1) {
+          (y * max(P(0), fma(ratio, logarithm, 1 - ratio))).store(losses + k);
+        } else if (beta == 0) {
+          max(P(0), ratio - 1 - logarithm).store(losses + k);
+        } else {
+          const P gap = if_greater(v, P(0), expm1(beta * logarithm), P(-1)) - beta * (ratio - 1);
+          (pow(y, P(beta)) * max(P(0), gap / (beta * (beta - 1)))).store(losses + k);
+        }
+      }
+    });
+  }
+
  private:
   double beta_ = 2;
   double scale_ = 1;

@@ -5,6 +5,7 @@
 #include <cmath>
 #include <vector>
 
+#include "somnmf/analysis/column_models.hpp"
 #include "somnmf/analysis/components.hpp"
 #include "somnmf/analysis/divergence.hpp"
 #include "somnmf/analysis/entries.hpp"
@@ -80,6 +81,15 @@ std::vector<double> losses_against_zero(Matrix own, Matrix other, double beta, d
   return losses;
 }
 
+/// Adds the zeros that a column only implies.
+inline void list_zeros(Index rows, Column& column) {
+  auto listed = static_cast<Index>(column.size());
+  column.resize(rows);
+  for (Index i = rows - 1; i >= 0; --i) {
+    column[i] = listed > 0 && column[listed - 1].row == i ? column[--listed] : Entry{i, 0, 1};
+  }
+}
+
 /// With several processes, V and H are this one's columns, as are the column losses.
 template <class Matrix>
 FitQuality measure_fit(const Entries& V, const Matrix& W, const Matrix& H, const Divergence& loss,
@@ -108,25 +118,39 @@ FitQuality measure_fit(const Entries& V, const Matrix& W, const Matrix& H, const
   columns = in_bulk ? losses_against_zero<Matrix>(H.transpose(), W, beta, size)
                     : std::vector<double>(V.columns);
 
-  const Matrix by_row = W.transpose();
+  const InstructionSet set = resolve(is_supported(options.instruction_set) ? options.instruction_set
+                                                                           : InstructionSet::Best);
+  ColumnModels<Matrix> models_of(set, W, H);
+  const Index room = round_up(V.rows, kWholePacks);
+  std::vector<double> values(room);
+  std::vector<double> losses(room);
+  std::vector<double> losses_of_mean(room);
+  const std::vector<double> means(room, mean);
   double loss_of_mean = 0;
   Column column;
   for (Index j = 0; j < V.columns; ++j) {
     V.read(j, column);
-    const auto model = [&](Index i) { return by_row.col(i).dot(H.col(j)); };
-    const auto add = [&](Index i, double term) {
-      rows[i] += term;
-      columns[j] += term;
-    };
-    for (Index i = 0; zeros && !in_bulk && i < V.rows; ++i) add(i, divergence(0, model(i)));
-    for (const auto& [i, value, weight] : column) {
-      const double y = model(i);
-      if (zeros) add(i, -divergence(0, y));
-      if (weight == 0) continue;
-      add(i, weight * divergence(value, y));
-      loss_of_mean += weight * divergence(value, mean);
+    if (zeros && !in_bulk) list_zeros(V.rows, column);
+    const auto count = static_cast<Index>(column.size());
+    const double* const models = models_of(j, column);
+    for (Index k = 0; k < count; ++k) values[k] = column[k].weight == 0 ? 0 : column[k].value;
+    const Index padded = round_up(count, kWholePacks);
+    divergence.of_each(set, values.data(), models, padded, losses.data());
+    divergence.of_each(set, values.data(), means.data(), padded, losses_of_mean.data());
+    double own = 0;
+    double own_of_mean = in_bulk ? static_cast<double>(V.rows - count) * divergence(0, mean) : 0;
+    for (Index k = 0; k < count; ++k) {
+      const double weight = column[k].weight;
+      double term = in_bulk ? -divergence(0, models[k]) : 0;
+      if (weight != 0) {
+        term += weight * losses[k];
+        own_of_mean += weight * losses_of_mean[k];
+      }
+      rows[column[k].row] += term;
+      own += term;
     }
-    if (zeros) loss_of_mean += static_cast<double>(V.rows - column.size()) * divergence(0, mean);
+    columns[j] += own;
+    loss_of_mean += own_of_mean;
   }
   rows.push_back(loss_of_mean);
   processes.sum(rows.data(), static_cast<Index>(rows.size()));
