@@ -74,7 +74,10 @@ template <class Derived>
 auto source_of(const Eigen::EigenBase<Derived>& V, InputTag /*tag*/) {
   using T = typename Derived::Scalar;
   Source<T> source = empty_source<Derived>(V.rows(), V.cols());
-  source.load = [piece = Piece<T>{view_of<T>(V.derived()), {}}](Index, Index) { return piece; };
+  Piece<T> piece{view_of<T>(V.derived()), {}};
+  // The work in double takes over what the work in float has packed.
+  if constexpr (kIsSparse<Derived>) piece.buckets = std::make_shared<BucketPair>();
+  source.load = [piece](Index, Index) { return piece; };
   return PlainSource<T, kIsSparse<Derived>>{std::move(source)};
 }
 

@@ -114,6 +114,23 @@ TEST_CASE("any columns of kept blocks are read back exactly, and in under 5 byte
   CHECK(loads == 1);
 }
 
+TEST_CASE("the work in double takes over the buckets made in float, unless they are rounded") {
+  namespace detail = somnmf::detail;
+  for (const double odd : {0.25, 0.1}) {
+    SparseCounts V = mixed_counts(100, 200, 0.3).sparseView();
+    V.coeffRef(4, 4) = odd;
+    const auto source = detail::source_of(V, {});
+    const detail::Team team(1, somnmf::InstructionSet::Best);
+    detail::Packing packing;
+    packing.implicit_zeros = true;
+    detail::pack_sparse(team, detail::narrow_source(source).load(0, 200), packing);
+    CHECK(static_cast<bool>((*source.load(0, 200).buckets)[detail::kSideH]) == (odd == 0.25));
+
+    const Fit fit = Setup{1, "auto", true}.factorize(Matrix(V), 3, iterations(10));
+    CHECK(fit.loss == Approx(plain::Problem{Matrix(V), 1}.loss(fit.W, fit.H)).epsilon(1e-12));
+  }
+}
+
 TEST_CASE("blocks are kept only in units whose squares hold, and bad ones are still reported") {
   SparseCounts V = mixed_counts(100, 200, 0.3).sparseView();
   int loads = 0;

@@ -79,6 +79,21 @@ def test_blocks_give_the_fit_of_the_whole(kind):
     assert distance(somnmf.factorize(blocks, 3, **options).W, whole.W) < 1e-9
 
 
+def test_sparse_blocks_that_are_kept_are_loaded_once():
+    wide, loaded = sparse.csc_array(counts(20, 200)), []
+
+    def load(at, count):
+        loaded.append(count)
+        return wide[:, at : at + count]
+
+    options = {"loss": "kl", "solver": "mu", "max_iterations": 10}
+    fit = somnmf.factorize(somnmf.ColumnBlocks(wide.shape, 64, load, np.inf), 3, **options)
+    assert distance(fit.W, somnmf.factorize(wide, 3, **options).W) < 1e-9
+    assert loaded == [1, 64, 64, 64, 8]  # The first column tells the type.
+    with pytest.raises(ValueError, match="keep_bytes is -1"):
+        somnmf.factorize(somnmf.ColumnBlocks(wide.shape, 64, load, -1), 3)
+
+
 def test_a_limit_that_the_caller_did_not_set_is_warned_of():
     with pytest.warns(ConvergenceWarning, match="raise max_iterations"):
         somnmf.factorize(V, 3, tolerance=1e-300, solver="mu")

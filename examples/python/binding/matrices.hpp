@@ -4,6 +4,7 @@
 
 #include <Eigen/Core>
 #include <Eigen/SparseCore>
+#include <algorithm>
 #include <cstdint>
 #include <optional>
 #include <somnmf/somnmf.hpp>
@@ -113,7 +114,14 @@ auto with_blocks(nb::handle data, const Use& use) {
     return stream([](const Stored& m) { return Eigen::MatrixX<T>(m.as_dense<T, 0>()); });
   }
   return stream([](const Stored& m) {
-    return Eigen::SparseMatrix<T, 0, std::int64_t>(m.as_sparse<T, 0, std::int64_t>());
+    // Eigen would copy a map entry by entry, into arrays that it grows.
+    const auto map = m.as_sparse<T, 0, std::int64_t>();
+    Eigen::SparseMatrix<T, 0, std::int64_t> block(m.rows, m.columns);
+    block.resizeNonZeros(map.nonZeros());
+    std::copy_n(map.outerIndexPtr(), m.columns + 1, block.outerIndexPtr());
+    std::copy_n(map.innerIndexPtr(), map.nonZeros(), block.innerIndexPtr());
+    std::copy_n(map.valuePtr(), map.nonZeros(), block.valuePtr());
+    return block;
   });
 }
 

@@ -150,6 +150,10 @@ class Runs {
 template <class T>
 std::shared_ptr<const Buckets> make_buckets(const Team& team, const Piece<T>& piece,
                                             const Packing& packing, Side side) {
+  struct Tally {
+    Totals totals;
+    bool rounded = false;
+  };
   const MatrixView<T>& view = piece.values;
   const bool own_lines = (side == kSideW) == view.row_major;
   const auto made = std::make_shared<Buckets>();
@@ -163,9 +167,9 @@ std::shared_ptr<const Buckets> make_buckets(const Team& team, const Piece<T>& pi
   // Threads take lines that share no run. Weights need a reader that allocates, and so one thread.
   const Index unit = own_lines ? Buckets::kBand : Index{1} << b.slice_bits;
   const Index work = piece.weights ? 0 : 16 * census.entries;
-  double sums[3] = {};
+  double sums[4] = {};
   const auto deal = [&](const auto& give) SOMNMF_LAMBDA {
-    team.sum(divide_up(view.lines(), unit), work, 3, sums, [&](Index begin, Index end, double* to) {
+    team.sum(divide_up(view.lines(), unit), work, 4, sums, [&](Index begin, Index end, double* to) {
       LineReader<T> reader(piece, packing.unstored_observed);
       Index* const counts = runs.ends(Buckets::kCounts);
       Index* const others = runs.ends(Buckets::kOthers);
@@ -174,41 +178,45 @@ std::shared_ptr<const Buckets> make_buckets(const Team& team, const Piece<T>& pi
       const auto local = give;  // A copy lives in registers, where no store can alias it.
       for (Index line = begin * unit; line < std::min(end * unit, view.lines()); ++line) {
         const Index first = own_lines ? line : (line >> b.slice_bits) * runs.per_slice();
-        Totals totals;
+        Tally tally;
         reader.read(line, [&](Index i, double v, double weight) SOMNMF_LAMBDA {
           const bool small = counts && is_small_count(v);
           Index& end_of_run = (small ? counts : others)[first + (i >> shift) * step];
-          local(end_of_run++, small, own_lines ? i : line, v, weight, totals);
+          local(end_of_run++, small, own_lines ? i : line, v, weight, tally);
         });
-        to[0] += totals.weight;
-        to[1] += totals.sum;
-        to[2] += totals.squares;
+        to[0] += tally.totals.weight;
+        to[1] += tally.totals.sum;
+        to[2] += tally.totals.squares;
+        to[3] += tally.rounded ? 1 : 0;
       }
     });
   };
 
-  deal([](Index, bool, Index, double, double, Totals&) SOMNMF_LAMBDA {});
+  deal([](Index, bool, Index, double, double, Tally&) SOMNMF_LAMBDA {});
   runs.allocate(piece.weights.has_value());
   T* const values = static_cast<T*>(b.values);
   T* const weights = static_cast<T*>(b.weights);
   deal([=, codes = b.codes, indices = b.indices, scale = packing.value_scale,
         weight_scale = packing.weight_scale](Index at, bool small, Index index, double v,
-                                             double weight, Totals& totals) SOMNMF_LAMBDA {
+                                             double weight, Tally& tally) SOMNMF_LAMBDA {
     constexpr Index kPlaces = Index{1} << Buckets::kPlaceBits;
     if (small) {
       codes[at] =
           static_cast<std::uint16_t>(static_cast<Index>(v) * kPlaces + (index & (kPlaces - 1)));
       // There are more runs than the hardware's prefetcher can follow.
       fetch_next_line(codes + at);
-      return totals.add(v * scale, 1);
+      return tally.totals.add(v * scale, 1);
     }
     const bool hidden = is_nan(v);
     indices[at] = static_cast<std::uint32_t>(index);
     values[at] = hidden ? kHidden<T> : static_cast<T>(v * scale);
     if (weights) weights[at] = hidden ? 0 : static_cast<T>(weight * weight_scale);
-    if (!hidden) totals.add(v * scale, weight * weight_scale);
+    if (hidden) return;
+    tally.totals.add(v * scale, weight * weight_scale);
+    tally.rounded |= static_cast<T>(v * scale) != v * scale;
   });
   b.totals = {sums[0], sums[1], sums[2]};
+  b.exact = sums[3] == 0;
   runs.finish([&](Index at) {
     values[at] = packing.implicit_zeros ? 0 : kHidden<T>;
     if (weights) weights[at] = 0;

@@ -44,6 +44,8 @@ struct Buckets {
   bool single = false;  ///< Whether those are floats.
   double scale = 1;     ///< By which the values, and the totals, have been multiplied.
 
+  bool exact = true;  ///< Whether no value was rounded to a float.
+
   Totals totals;  ///< Of the stored entries.
   Index stored = 0;
   Index bytes = 0;

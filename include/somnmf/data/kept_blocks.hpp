@@ -38,7 +38,7 @@ class KeptBlocks {
 
   Piece<T> load_packed(Index first, Index count) {
     if (!is_block(first, count) || !blocks_[first / width_][kSideH]) return load(first, count);
-    return {shape(count), {}, blocks_[first / width_]};
+    return {shape(count), {}, std::make_shared<BucketPair>(blocks_[first / width_])};
   }
 
  private:

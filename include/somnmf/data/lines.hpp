@@ -94,8 +94,11 @@ class LineData final : public Data<T> {
   }
 
   InstructionSet set_for(const Sweep<T>& sweep) const {
-    const bool tiny = sweep.rank() <= pack_size<T>(InstructionSet::Baseline);
-    return tiny ? InstructionSet::Baseline : narrowest_for<T>(team_.set(), sweep.rank());
+    if (sweep.rank() <= pack_size<T>(InstructionSet::Baseline)) return InstructionSet::Baseline;
+    // A row of a single wide pack was measured to take up to a fifth longer than two narrow ones.
+    const bool single =
+        team_.set() == InstructionSet::Avx512 && sweep.rank() <= pack_size<T>(team_.set());
+    return single ? InstructionSet::Avx2 : narrowest_for<T>(team_.set(), sweep.rank());
   }
   Index stride_for(const Sweep<T>& sweep) const {
     return round_up(sweep.rank(), pack_size<T>(set_for(sweep)));
@@ -158,7 +161,7 @@ class LineData final : public Data<T> {
 template <class T>
 bool buckets_pay(const Piece<T>& piece, const Packing& packing) {
   constexpr Index kFewestEntries = 1 << 20;
-  if (piece.buckets[kSideH]) return true;
+  if (piece.buckets && (*piece.buckets)[kSideH] && (*piece.buckets)[kSideW]) return true;
   if (packing.borrows) return false;
   const Census census = census_of(piece);
   const MatrixView<T>& view = piece.values;

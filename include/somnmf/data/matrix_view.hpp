@@ -100,8 +100,9 @@ template <class T>
 struct Piece {
   MatrixView<T> values;
   std::optional<MatrixView<T>> weights;
-  /// If it is sparse and already packed. `values` then has only the shape.
-  BucketPair buckets = {};
+  /// If set, all packings of these sparse values share the buckets that hold them exactly, and must
+  /// be on one thread. Once both sides are there, `values` may have only the shape.
+  std::shared_ptr<BucketPair> buckets = {};
 };
 
 /// How a piece is to be stored.

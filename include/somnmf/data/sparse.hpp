@@ -17,7 +17,7 @@ template <class T>
 class SparseData final : public ResidentData<T> {
  public:
   SOMNMF_COLD SparseData(const Team& team, const Piece<T>& piece, const Packing& packing)
-      : ResidentData<T>(team), packing_(packing), piece_(piece), buckets_(piece.buckets) {
+      : ResidentData<T>(team), packing_(packing), piece_(piece) {
     if (packing.borrows && packing.totals) {
       this->totals_ = *packing.totals;
       return;
@@ -79,7 +79,10 @@ class SparseData final : public ResidentData<T> {
   static constexpr Index kStrip = Index{1} << Buckets::kPlaceBits;
 
   SOMNMF_APART const Buckets& buckets(Side side) {
+    if (buckets_[side]) return *buckets_[side];
+    if (piece_.buckets) buckets_[side] = (*piece_.buckets)[side];
     if (!buckets_[side]) buckets_[side] = make_buckets(this->team_, piece_, packing_, side);
+    if (piece_.buckets && buckets_[side]->exact) (*piece_.buckets)[side] = buckets_[side];
     if (buckets_[other(side)]) piece_ = {};
     return *buckets_[side];
   }

@@ -25,11 +25,15 @@ struct Pairing {
   SOMNMF_INLINE Index small_row(Index group) const { return small_rows[group] & (kTile<T> - 1); }
 };
 
-/// The narrowest instruction set, up to `set`, that needs no more packs for `width` scalars.
+/// The instruction set, up to `set`, for rows of `width` scalars. The kernels wait for the rows'
+/// bytes, so AVX-512 loses where its padding makes them a third longer: in float, at ranks up to 8
+/// and from 17 to 24.
 template <class T>
 InstructionSet narrowest_for(InstructionSet set, Index width) {
-  const bool fits = set == InstructionSet::Avx512 && width <= pack_size<T>(InstructionSet::Avx2);
-  return fits ? InstructionSet::Avx2 : set;
+  const auto padded = [width](InstructionSet by) { return round_up(width, pack_size<T>(by)); };
+  const bool loses =
+      set == InstructionSet::Avx512 && 3 * padded(set) >= 4 * padded(InstructionSet::Avx2);
+  return loses ? InstructionSet::Avx2 : set;
 }
 
 /// The dot product of each entry's two rows.
