@@ -89,7 +89,10 @@ std::unique_ptr<Data<T>> pack_shared(const Team& team, const Source<T>& source,
     return source.pack(team, piece, packing);
   }
   if (packing.for_products && !buckets_pay(piece, packing)) convoy->buckets.changed_rounding = true;
-  piece.buckets = convoy->buckets.of(team, piece, packing);
+  const BucketPair made = convoy->buckets.of(team, piece, packing);
+  // As in a single call, exact buckets stay with the source for its next precision.
+  if (!piece.buckets || !made[kSideH]->exact) piece.buckets = std::make_shared<BucketPair>();
+  *piece.buckets = made;
   std::unique_ptr<Data<T>> own = source.pack(team, piece, packing);
   if (!packing.for_products) return own;
   return std::make_unique<StackedData<T>>(std::move(own), *convoy);
