@@ -49,7 +49,9 @@ struct RareType {
     W = random.matrix(24, 4, 0, 1).array().pow(6);
     Matrix H = Matrix::Zero(4, 21000);
     for (int j = 0; j < H.cols(); ++j) H(j % 5000 == 7 ? 3 : j % 3, j) = random.uniform(2000, 8000);
-    V = random.poisson(product(W, H));
+    V = product(W, H);
+    for (double& v : V.reshaped())
+      v = std::max(std::round(v + std::sqrt(v) * random.normal()), 0.0);
   }
 
   Matrix W;

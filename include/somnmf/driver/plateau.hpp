@@ -25,19 +25,21 @@ SOMNMF_COLD inline Grown grow(Run& run, Pair x, std::uint64_t seed) {
   return {x, gain};
 }
 
-/// A component that the model could do without.
+/// A component that the model might do without.
 struct Redundancy {
-  Index component;
-  double worth;   ///< The least that doing without it would cost.
-  bool parallel;  ///< Whether some are so alike that steps on single entries show nothing at all.
+  // Squared sines of the angle between a component and the span of the others.
+  static constexpr double kSuspect = 1e-2;
+  static constexpr double kNearlyParallel = 1e-3;
+  static constexpr double kParallel = 1e-5;  ///< Steps on single entries then show nothing at all.
+
+  Index component = -1;
+  double worth = 0;       ///< The least that doing without it would cost.
+  bool parallel = false;  ///< Whether any is, of those that are larger than the loss.
 };
 
 /// The least useful of the components that are idle, or lie nearly in the span of the others,
 /// unless the fit is exact. It takes no pass over V.
 SOMNMF_COLD inline std::optional<Redundancy> redundancy(Objective& objective, const Point& point) {
-  // Squared sines of the angle to that span.
-  constexpr double kNearlyParallel = 1e-3;
-  constexpr double kParallel = 1e-5;
   // A loss of this share of the model's structure is an exact fit.
   constexpr double kExact = 1e-9;
   const Problem& problem = objective.problem;
@@ -48,12 +50,13 @@ SOMNMF_COLD inline std::optional<Redundancy> redundancy(Objective& objective, co
   const Overlap overlap(objective, point.x);
   // Some direction of any residual is worth more than this.
   const double idle = point.loss / (4 * problem.rules[problem.shorter()].all_columns);
-  Redundancy least{-1, 0, false};
+  Redundancy least;
   for (Index r = 0; r < problem.rank; ++r) {
     const double independence = overlap.independence(r);
     const double worth = overlap.size(r) * independence;
-    if (!problem.is_free(r) || (independence > kNearlyParallel && worth > idle)) continue;
-    least.parallel |= independence < kParallel && overlap.size(r) > point.loss;
+    const double limit = worth < point.loss ? Redundancy::kSuspect : Redundancy::kNearlyParallel;
+    if (!problem.is_free(r) || (independence > limit && worth > idle)) continue;
+    least.parallel |= independence < Redundancy::kParallel && overlap.size(r) > point.loss;
     if (least.component < 0 || worth < least.worth) least = {r, worth, least.parallel};
   }
   if (least.component < 0 || point.loss < kExact * overlap.structure()) return std::nullopt;

@@ -27,6 +27,7 @@ class Merger {
         sums_[side].push_back(x[side]->sum(r));
       }
     }
+    for (Index r = 0; r < size_; ++r) dead_ = std::max(dead_, rounding_ * rounding_ * energy(r));
   }
 
   /// Merges until so many components are left. Returns, for each of the old ones, the first that
@@ -52,13 +53,19 @@ class Merger {
   /// For each side, the weights of two components in the one that replaces them.
   using Shares = std::array<Weights, 2>;
 
+  /// Zero for components that are parallel or dead, among which rounding must not choose.
+  double cost_of(Index a, Index b) const {
+    const double lost = terms(a, b).lost();
+    return lost > std::max(dead_, rounding_ * std::min(energy(a), energy(b))) ? lost : 0;
+  }
+
   void merge_cheapest() {
     const Problem& problem = objective_.problem;
     std::array<Index, 2> cheapest{rank_ - 2, rank_ - 1};
-    double least = terms(rank_ - 2, rank_ - 1).lost();
+    double least = cost_of(rank_ - 2, rank_ - 1);
     for (Index a = 0; a < rank_; ++a) {
       for (Index b = a + 1; b < rank_ && problem.is_free(a); ++b) {
-        const double cost = terms(a, b).lost();
+        const double cost = cost_of(a, b);
         if (!problem.is_free(b) || !(cost < least)) continue;
         least = cost;
         cheapest = {a, b};
@@ -70,7 +77,7 @@ class Merger {
   /// The last component takes the place that this frees, so no fixed one moves.
   void merge(Index kept, Index gone) {
     const Problem& problem = objective_.problem;
-    const bool kept_leads = energy(kept) >= energy(gone);
+    const bool kept_leads = 2 * energy(kept) >= energy(gone);  // Equal ones are common.
     const Index a = kept_leads ? kept : gone;
     const Index b = kept_leads ? gone : kept;
     const Shares nearest = nearest_shares(a, b);
@@ -116,7 +123,7 @@ class Merger {
     return {[this](Side side, Index r, Index s) { return gram(side, r, s); }, a, b};
   }
 
-  /// The best approximation of rank 1. The larger component, a, keeps its scale in W.
+  /// The best approximation of rank 1. Component a, not much the smaller, keeps its scale in W.
   Shares nearest_shares(Index a, Index b) const {
     const double of_b = terms(a, b).share_of_b();
     const double on_a = gram(kSideW, a, a) + of_b * gram(kSideW, a, b);
@@ -153,6 +160,8 @@ class Merger {
   std::array<std::vector<double>, 2> grams_;
   std::array<std::vector<double>, 2> mixes_;  ///< By rows: each component in terms of `x_`'s.
   std::array<std::vector<double>, 2> sums_;
+  double rounding_ = 64 * objective_.precision.epsilon;
+  double dead_ = 0;  ///< An energy that is lost in it.
   std::vector<Index> groups_;
   std::vector<Index> firsts_;  ///< For each component that is left, the name of its group.
 };

@@ -47,6 +47,7 @@ class Settling final : public Convergence {
   Settling(const Run& run, const Tuning& tuning)
       : Convergence(run),
         tuning_(tuning),
+        history_(run.history),
         rank_(run.problem.rank),
         needs_residual_(run.options.target_loss || !run.setting().is_large() ||
                         run.problem.simplex) {}
@@ -54,8 +55,8 @@ class Settling final : public Convergence {
   SOMNMF_APART void note(const Point& point, bool iterated) override {
     Convergence::note(point, iterated);
     const Index age = course.iterations();
-    const auto window = static_cast<Index>(tuning_.window_share * static_cast<double>(marked_));
-    if (iterated && age < marked_ + std::max(shortest_, window)) return;
+    const Index window = marked_ < hasty_until_ ? 1 : tuning_.window_after(marked_);
+    if (iterated && age < marked_ + window) return;
     if (iterated) {
       const std::vector<double> turns = turns_between(mark_, point.x);
       const double gain = point.objective > 0 ? course.fall(age - marked_) / point.objective : 0;
@@ -82,11 +83,11 @@ class Settling final : public Convergence {
 
   /// For distinct components that have settled on a sample, so that no saddle or valley is near.
   void expect_little() {
-    shortest_ = 1;
+    hasty_until_ = 2 * tuning_.shortest_window;
     least_turn_ = tuning_.sampled_turn;
   }
 
-  bool is_done() const { return are_still() && last_[0].gain <= tuning_.slight_gain; }
+  bool is_done() const { return are_still() && last_[0].gain <= slight_gain(); }
 
   bool is_due(const Objective& objective, const Point& point) override {
     if (!needs_residual_ && is_done() && marked_ == course.iterations()) return true;
@@ -94,17 +95,16 @@ class Settling final : public Convergence {
   }
 
   SOMNMF_COLD const char* criterion(Objective& objective, const Verdict& verdict) const override {
-    if (!needs_residual_ && is_done() &&
-        verdict.gain <= tuning_.slight_gain * verdict.point.objective)
+    if (!needs_residual_ && is_done() && verdict.gain <= slight_gain() * verdict.point.objective)
       return "gain";
-    const bool is_measured = course.iterations() >= 2 * shortest_;
-    const double needed = are_still() || !is_measured ? tolerance : tuning_.stationary;
+    const bool is_cut_short = history_.limit() && last_[1].iterations == 0;
+    const double needed = are_still() || is_cut_short ? tolerance : tuning_.stationary;
     return verdict.residual <= needed && has_nothing_to_gain(objective, verdict) ? "residual"
                                                                                  : nullptr;
   }
 
   SOMNMF_COLD void describe(Summary& summary) const {
-    if (course.iterations() >= shortest_) summary.movement = last_[0].largest_turn;
+    if (last_[0].iterations > 0) summary.movement = last_[0].largest_turn;
     summary.drifting = summary.stop == Stop::Converged && are_drifting();
     if (!summary.drifting) return;
     summary.warnings.emplace_back(
@@ -117,10 +117,19 @@ class Settling final : public Convergence {
  private:
   bool are_still() const { return are_settled() || are_drifting(); }
 
+  /// The windows grow with the run's age.
+  double growth() const {
+    return std::max(
+        static_cast<double>(course.iterations()) / static_cast<double>(tuning_.settled_age), 1.0);
+  }
+
+  double slight_gain() const {
+    if (!are_drifting()) return tuning_.slight_gain;
+    return std::min(tuning_.slight_gain * growth(), tuning_.slight_drifting_gain);
+  }
+
   bool are_settled() const {
-    const double age =
-        static_cast<double>(course.iterations()) / static_cast<double>(tuning_.settled_age);
-    const double allowed = std::max(tuning_.settled_turn * age, least_turn_);
+    const double allowed = std::max(tuning_.settled_turn * growth(), least_turn_);
     return last_[0].largest_turn <= allowed && last_[1].largest_turn <= 2 * allowed;
   }
 
@@ -146,8 +155,9 @@ class Settling final : public Convergence {
   }
 
   const Tuning& tuning_;
+  const History& history_;
   Index rank_;
-  Index shortest_ = tuning_.shortest_window;
+  Index hasty_until_ = 0;  ///< Up to this age, each iteration is a window.
   double least_turn_ = tuning_.settled_turn;
   bool needs_residual_;
   Pair mark_;  ///< The factors at the beginning of the present window.

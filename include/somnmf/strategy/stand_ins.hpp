@@ -42,9 +42,11 @@ class StandIns {
   SOMNMF_APART bool is_too_coarse(const Point& point, const Course& course) const {
     if (!run_.objective().is_draft) return false;
     const double noise = noise_at(point);
-    const Index window = std::min<Index>(course.iterations(), 3);
-    return course.fall(window) <= 2 * noise * static_cast<double>(window) ||
-           point.loss <= 100 * noise || (is_on_sketch() && is_too_close_for_sketch(point));
+    const Index window = std::min(course.iterations(), tuning_.window_after(course.iterations()));
+    const double least_gain = is_on_sketch() ? tuning_.least_gain_on_sketch : tuning_.least_gain;
+    return course.fall(window) <= least_gain * noise * static_cast<double>(window) ||
+           point.loss <= tuning_.least_loss * noise ||
+           (is_on_sketch() && is_too_close_for_sketch(point));
   }
 
   /// Whether one that is too coarse for the last digits is so even for a fit that only explores.

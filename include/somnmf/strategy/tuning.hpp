@@ -1,5 +1,7 @@
 #pragma once
 
+#include <algorithm>
+
 #include "somnmf/kernel/base.hpp"
 
 namespace somnmf::detail {
@@ -20,6 +22,11 @@ struct Tuning {
   double sketch_accuracy = 1e-5;
   /// Iterations on it are cheap, so the components may take long to settle there.
   Index most_on_sketch = 400;
+  /// Float ends once an iteration gains less than this, or the loss is less than that, in units of
+  /// its noise. On a sketch it ends sooner: the noise breaks the momentum, and double costs little.
+  double least_gain = 0.1;
+  double least_gain_on_sketch = 2;
+  double least_loss = 100;
 
   // Samples of the columns.
 
@@ -89,6 +96,8 @@ struct Tuning {
   Index settled_age = 40;
   /// They must also have gained less than this share of the objective in that window.
   double slight_gain = 2e-3;
+  /// Components that drift are no better for more iterations, so up to this share then passes.
+  double slight_drifting_gain = 5e-3;
   /// A KKT residual at which nothing is left to move, however the components came there.
   double stationary = 1e-6;
   /// Components drift if, three windows in a row, half of them have turned by this angle, and each
@@ -100,6 +109,11 @@ struct Tuning {
   Index drift_patience = 2000;
   /// Or if they have not settled after this many iterations, and gain little.
   Index longest_settling = 400;
+
+  Index window_after(Index iterations) const {
+    return std::max(shortest_window,
+                    static_cast<Index>(window_share * static_cast<double>(iterations)));
+  }
 };
 
 class Run;

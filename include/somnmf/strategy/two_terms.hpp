@@ -27,7 +27,7 @@ class TwoTerms {
   /// The square of the second singular value.
   double lost() const { return lost_; }
 
-  /// The approximation's column of W is a's plus this multiple of b's. a must be the larger term.
+  /// The approximation's column of W is a's plus this multiple of b's. a must not be much the smaller.
   double share_of_b() const {
     const double gap = kept_ - (h_.ab * w_.ab + h_.bb * w_.bb);
     return gap > 0 ? (h_.ab * w_.aa + h_.bb * w_.ab) / gap : 0;
