@@ -40,7 +40,9 @@ class AutoStrategy {
     Pair x = sampled.find([&](Run& part, bool is_final) {
       AutoStrategy strategy(part, tuning_);
       const Pair found = strategy.search_.find_start();
-      return is_final ? strategy.settle_unrecorded(found, tuning_.most_on_sample) : found;
+      if (!is_final) return found;
+      return strategy.settle_unrecorded(strategy.search_.try_residual(found),
+                                        tuning_.most_on_sample);
     });
     const Overlap overlap(run_.objective(), x);
     double least = 1;

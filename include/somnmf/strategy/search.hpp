@@ -52,6 +52,13 @@ class Search {
     }
   }
 
+  /// Tries one more component, from the residual. A random start can miss one that few columns
+  /// have.
+  SOMNMF_COLD Pair try_residual(const Pair& x) {
+    const Pair fit = explore(x).x;
+    return fit_and_merge(run_.above_floor(grow(run_, fit, run_.options.seed).x));
+  }
+
   /// Only the last components can come and go.
   bool can_reseed() const {
     for (Index r = 1; r < rank_; ++r) {

@@ -27,7 +27,8 @@ class TwoTerms {
   /// The square of the second singular value.
   double lost() const { return lost_; }
 
-  /// The approximation's column of W is a's plus this multiple of b's. a must not be much the smaller.
+  /// The approximation's column of W is a's plus this multiple of b's. a must not be much the
+  /// smaller.
   double share_of_b() const {
     const double gap = kept_ - (h_.ab * w_.ab + h_.bb * w_.bb);
     return gap > 0 ? (h_.ab * w_.aa + h_.bb * w_.ab) / gap : 0;
