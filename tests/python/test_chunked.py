@@ -107,6 +107,9 @@ def test_every_call_takes_a_chunked_matrix(path, reads):
         lambda V: somnmf.solve_w(V, H, **BRIEF).W,
         lambda V: somnmf.fit_quality(V, W, H).column_losses,
         lambda V: somnmf.factorize(V, 3, weights=da.from_array(weights), **BRIEF).H,
+        lambda V: somnmf.factorize(V, 3, unmix=True, max_iterations=4).H,
+        lambda V: somnmf.assign(V, W).H,
+        lambda V: somnmf.compare(V, 3, ["hals", "mu"], runs=1, max_iterations=4).common_losses,
         lambda V: somnmf.select_rank(V, [2, 3, 4], repeats=2).curve[1].error,
         lambda V: somnmf.consensus(V, 3, runs=2).fits[3].fit.W,
     ]:

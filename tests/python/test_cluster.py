@@ -125,7 +125,8 @@ def test_options_that_follow_the_columns(client):
     rng = np.random.default_rng(0)
     for options in [
         {"w0": rng.random((30, 3)), "h0": rng.random((3, 400)), "fixed_h": [1]},
-        {"alpha_w": 0.01},
+        {"known_h": np.where(rng.random((3, 400)) < 0.1, 0.5, np.nan), "alpha_w": 0.01},
+        {"smooth_w": 1},
         {"weights": rng.random(V.shape)},
         {"restarts": 3, "order": True, "verbose": True},
     ]:
@@ -236,6 +237,8 @@ def test_what_a_cluster_cannot_do_is_refused(client, monkeypatch):
     for options, cause in [
         ({"h0": np.ones((3, 401))}, "h0 has 401 columns"),
         ({"weights": np.ones((30, 401))}, "weights has the shape"),
+        ({"smooth_h": 1}, "one process"),
+        ({"unmix": True}, "one process"),
         ({"callback": print}, "callback"),
         ({"client": "a name"}, "dask.distributed.Client"),
     ]:
