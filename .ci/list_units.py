@@ -14,8 +14,8 @@ def main(folder: Path) -> None:
     units = sorted({command["file"] for command in commands})
     # A unity file names its members by their full paths.
     covered = "".join(unit + Path(unit).read_text() for unit in units)
-    # The Python extension is a CMake project of its own.
-    listing = ["git", "ls-files", "*.cpp", ":!examples/python"]
+    # The Python and R packages have builds of their own.
+    listing = ["git", "ls-files", "*.cpp", ":!examples/python", ":!examples/r"]
     tracked = subprocess.check_output(listing, text=True).splitlines()
     missed = [name for name in tracked if str(Path(name).resolve()) not in covered]
     print(*units, *missed, sep="\n")

@@ -115,6 +115,17 @@ stage_python() {
   test_wheel "$python" "$work"/somnmf-*.whl "$work/venv"
 }
 
+# Debian's RcppEigen is too old. The check compiles the package, and the other tests use that copy.
+stage_r() {
+  need_conda "$deps/r" r-base=4.4 r-rcppeigen r-testthat r-lintr r-nmf r-seuratobject
+  PATH=$deps/r/bin:$PATH .ci/check_r.sh "$scratch/r"
+  need_optional
+  need_python pytest pandas scipy
+  in_turn build build_programs
+  R_LIBS=$PWD/$scratch/r/somnmf.Rcheck SOMNMF_RSCRIPT=$deps/r/bin/Rscript \
+    "$python" "${pytest[@]}" tests/python/test_parity_r.py tests/manual/test_r.py
+}
+
 stage_sanitize() {
   need_clang
   need_optional

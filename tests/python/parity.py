@@ -122,7 +122,8 @@ def assert_written(name, factor):
 
 def assert_same_figures(summary, figures):
     """Those of a fit that have the same name on both sides."""
-    for name in summary.keys() & figures.keys() - {"seconds", "history", "warnings", "findings"}:
+    of_other_forms = {"history", "warnings", "findings", "batches"}
+    for name in summary.keys() & figures.keys() - {"seconds", *of_other_forms}:
         ours = figures[name]
         close = pytest.approx(ours, 1e-6, 1e-7) if isinstance(ours, float) else ours
         assert summary[name] is None or summary[name] == close, name
