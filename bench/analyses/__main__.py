@@ -5,7 +5,7 @@ python -m bench.analyses build/bin/somnmf consensus
 python -m bench.analyses build/bin/somnmf tumours CLONE_OF_SIGFITTEST
 python -m bench.analyses build/bin/somnmf cells DATA
 python -m bench.analyses build/bin/somnmf time cnmf PYTHON_WITH_IT CATALOGUE.tsv
-python -m bench.analyses build/bin/somnmf time cnmf PYTHON_WITH_IT DATA --ranks 7:9 --runs 20
+python -m bench.analyses build/bin/somnmf time cnmf PYTHON_WITH_IT DATA --ranks 8:9 --runs 10
 """
 
 import argparse

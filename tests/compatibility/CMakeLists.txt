@@ -11,6 +11,7 @@ add_test(NAME interface_1_1 COMMAND interface_1_1)
 
 if(TARGET somnmf_cli)
   somnmf_add_pytest(files_1_0 test_files_1_0.py SOMNMF=$<TARGET_FILE:somnmf_cli>)
+  somnmf_add_pytest(files_1_2 test_files_1_2.py SOMNMF=$<TARGET_FILE:somnmf_cli>)
   set(libraries $<TARGET_PROPERTY:somnmf_input,INTERFACE_COMPILE_DEFINITIONS>)
   somnmf_add_pytest(files_1_1 test_files_1_1.py SOMNMF=$<TARGET_FILE:somnmf_cli>
                     SOMNMF_LIBRARIES=$<JOIN:${libraries},+>)
