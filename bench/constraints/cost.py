@@ -1,5 +1,6 @@
-"""The time of an iteration with each constraint or penalty, over that of a plain one."""
+"""The processor time of an iteration with each constraint or penalty, over a plain one's."""
 
+import time
 from typing import Any
 
 import numpy as np
@@ -9,14 +10,15 @@ import somnmf
 from bench.common.datasets import Matrix
 from bench.constraints.simulated import Row
 
-RANK, ITERATIONS, REPEATS, NEIGHBOURS = 10, 12, 3, 5
+RANK, ITERATIONS, REPEATS, NEIGHBOURS = 10, 8, 3, 5
 
 
 def matrices() -> dict[str, Matrix]:
     rng = np.random.default_rng(0)
-    means = rng.gamma(0.3, 1, (1000, RANK)) @ rng.gamma(0.3, 1, (RANK, 2500))
+    means = rng.gamma(0.3, 1, (2000, RANK)) @ rng.gamma(0.3, 1, (RANK, 2500))
     return {
-        "dense": rng.poisson(10 * means[:400]).astype(float),
+        "dense": rng.poisson(10 * means).astype(float),
+        "flat": rng.poisson(10 * means[:400]).astype(float),
         "sparse": sparse.csc_array(rng.poisson(0.12 * means).astype(float)),
     }
 
@@ -44,10 +46,10 @@ def seconds_per_iteration(V: Matrix, options: dict[str, Any]) -> float:
         "w0": rng.random((V.shape[0], RANK)),
         "h0": rng.random((RANK, V.shape[1])),
     }
-    fit = somnmf.factorize(
-        V, RANK, max_iterations=ITERATIONS, tolerance=0, threads=1, **start, **options
-    )
-    return float(np.median(np.diff(fit.history.seconds)))
+    times: list[float] = []
+    start["callback"] = lambda _: times.append(time.process_time())
+    somnmf.factorize(V, RANK, max_iterations=ITERATIONS, tolerance=0, threads=1, **start, **options)
+    return float(np.median(np.diff(times)))
 
 
 def ratio(V: Matrix, plain: dict[str, Any], model: dict[str, Any]) -> str:
@@ -60,9 +62,12 @@ def costs() -> list[Row]:
     rows: dict[str, Row] = {}
     for storage, V in matrices().items():
         for loss in "frobenius", "kl":
-            for name, model in models(*V.shape).items():
-                cell = ratio(V, {"loss": loss}, model)
+            pairs: dict[str, tuple[dict[str, Any], dict[str, Any]]] = {
+                name: ({"loss": loss}, model) for name, model in models(*V.shape).items()
+            }
+            if loss == "frobenius" and storage != "sparse":
+                pairs["robust, with σ"] = {"uncertainties": np.sqrt(V + 1)}, {"robust": True}
+            for name, (plain, model) in pairs.items():
+                cell = ratio(V, plain, model)
                 rows.setdefault(name, {"option": name})[f"{storage}, {loss}"] = cell
-    V = matrices()["dense"]
-    cell = ratio(V, {"uncertainties": np.sqrt(V + 1)}, {"robust": True})
-    return [*rows.values(), {"option": "robust, with uncertainties", "dense, frobenius": cell}]
+    return list(rows.values())

@@ -27,6 +27,7 @@ class RisingFit {
     pools_[count_] = pool;
   }
 
+  Eigen::Index count() const { return count_; }
   double error_of_first(Eigen::Index count) const { return pools_[count].error; }
 
   /// Writes the fit of the first `count` entries, to every `stride`-th place.
@@ -64,15 +65,26 @@ class Unimodal final : public FeasibleSet {
     const Eigen::Index length = x.size();
     detail::RisingFit left(length);
     detail::RisingFit right(length);
-    for (Eigen::Index k = 0; k < length; ++k) {
-      left.add(x[k], weights[k]);
-      right.add(x[length - 1 - k], weights[length - 1 - k]);
-    }
+    const auto extend = [&](detail::RisingFit& fit) {
+      const Eigen::Index k = &fit == &left ? fit.count() : length - 1 - fit.count();
+      fit.add(x[k], weights[k]);
+    };
     const auto error = [&](Eigen::Index rising) {
       return left.error_of_first(rising) + right.error_of_first(length - rising);
     };
+    // A turn at the highest entry bounds the error, which a fit that runs on past a peak soon
+    // exceeds.
     Eigen::Index best = 0;
-    for (Eigen::Index k = 1; k <= length; ++k) best = error(k) < error(best) ? k : best;
+    x.maxCoeff(&best);
+    while (left.count() < best) extend(left);
+    while (right.count() < length - best) extend(right);
+    const double bound = error(best);
+    for (detail::RisingFit* fit : {&left, &right}) {
+      while (fit->count() < length && fit->error_of_first(fit->count()) < bound) extend(*fit);
+    }
+    for (Eigen::Index k = length - right.count(); k <= left.count(); ++k) {
+      best = error(k) < error(best) ? k : best;
+    }
     left.write(best, x.data(), 1);
     right.write(length - best, x.data() + length - 1, -1);
   }
