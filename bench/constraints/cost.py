@@ -10,7 +10,7 @@ import somnmf
 from bench.common.datasets import Matrix
 from bench.constraints.simulated import Row
 
-RANK, ITERATIONS, REPEATS, NEIGHBOURS = 10, 8, 3, 5
+RANK, ITERATIONS, REPEATS, NEIGHBOURS = 10, 16, 2, 5
 
 
 def matrices() -> dict[str, Matrix]:
