@@ -1,5 +1,7 @@
 // Notes from a recording. V is its amplitude spectrogram, bins × frames. Each column of W is the
-// spectrum of one note, its template, and the row of H says when that note sounds.
+// spectrum of one note, its template, and the row of H says when that note sounds. With the
+// templates of two sources known, `audio separate` takes their mixture apart as it streams by.
+#include <chrono>
 #include <cstdio>
 #include <filesystem>
 #include <numeric>
@@ -8,6 +10,7 @@
 
 #include "command_line.hpp"
 #include "input/input.hpp"
+#include "separator.hpp"
 #include "sound_file.hpp"
 #include "spectrogram.hpp"
 
@@ -41,7 +44,7 @@ std::vector<std::string> axis(Eigen::Index count, double spacing, const char* un
   return labels;
 }
 
-void separate(const Arguments& arguments) {
+void find_notes(const Arguments& arguments) {
   const Sound sound = read_sound(arguments[0]);
   const int rank = positive_integer("RANK", arguments[1]);
   const std::filesystem::path out = arguments[2];
@@ -92,8 +95,38 @@ void separate(const Arguments& arguments) {
                         axis(V.cols(), stft.seconds_per_frame(), " s"));
 }
 
+/// Plays the audio device's part: it hands the separator one block of samples after another.
+void separate(const Arguments& arguments) {
+  const Sound mixture = read_sound(arguments[1]);
+  Separator separator(mixture.rate, input::to_dense(input::read<double>(arguments[2])),
+                      input::to_dense(input::read<double>(arguments[3])));
+  const std::filesystem::path out = arguments[4];
+
+  // Silence at the end flushes out what the separator still holds.
+  const Eigen::Index block = separator.block(), samples = mixture.samples.size();
+  const Eigen::Index blocks = (samples + separator.delay()) / block + 1;
+  Eigen::ArrayXd stream = Eigen::ArrayXd::Zero(blocks * block), first = stream, second = stream;
+  stream.head(samples) = mixture.samples;
+  std::chrono::duration<double, std::milli> slowest{};
+  for (Eigen::Index at = 0; at < stream.size(); at += block) {
+    const auto began = std::chrono::steady_clock::now();
+    separator.process(&stream[at], &first[at], &second[at]);
+    slowest = std::max<decltype(slowest)>(slowest, std::chrono::steady_clock::now() - began);
+  }
+
+  std::filesystem::create_directories(out);
+  write_wav(out / "source1.wav", {first.segment(separator.delay(), samples), mixture.rate});
+  write_wav(out / "source2.wav", {second.segment(separator.delay(), samples), mixture.rate});
+  std::printf("%ld blocks of %.0f ms; the slowest took %.2f ms\n", static_cast<long>(blocks),
+              1000.0 * static_cast<double>(block) / mixture.rate, slowest.count());
+}
+
 }  // namespace
 
 int main(int argc, char** argv) {
-  return run(separate, argc, argv, 3, "audio RECORDING RANK OUT_FOLDER [FIXED_TEMPLATES]");
+  const char* const usage =
+      "audio RECORDING RANK OUT_FOLDER [FIXED_TEMPLATES]\n"
+      "       audio separate MIXTURE TEMPLATES_1 TEMPLATES_2 OUT_FOLDER";
+  if (argc == 6 && std::string(argv[1]) == "separate") return run(separate, argc, argv, 5, usage);
+  return run(find_notes, argc, argv, 3, usage);
 }

@@ -62,6 +62,25 @@ def test_keeps_a_fixed_template_and_learns_the_rest(run):
     checked_parts("out", 2, "tune.wav")
 
 
+def test_separates_two_sources_by_their_trained_templates(run):
+    save("low.wav", np.concatenate([note("A3"), note("C#4")]))
+    save("high.wav", note("G4"))
+    run("low.wav", 2, "low")
+    run("high.wav", 1, "high")
+    rest = np.zeros(RATE // 4)
+    low = np.concatenate([note("C#4"), rest, rest, note("A3")]) / 2
+    high = np.concatenate([rest, note("G4"), note("G4"), rest]) / 3
+    save("duet.wav", low + high)
+    run("separate", "duet.wav", "low/templates.csv", "high/templates.csv", "out")
+    found = [load(f"out/source{k}.wav", "<f4") for k in (1, 2)]
+    np.testing.assert_allclose(sum(found), load("duet.wav", "<i2") / 32768, atol=1e-6)
+    for source, truth in zip(found, (low, high), strict=True):
+        assert np.linalg.norm(source - truth) < 0.1 * np.linalg.norm(truth)
+
+    np.savetxt("short.csv", np.ones((5, 2)), delimiter=",")
+    assert "rate" in run("separate", "duet.wav", "short.csv", "high/templates.csv", "out", status=2)
+
+
 def test_silence_gives_silent_parts(run):
     save("silence.wav", np.zeros(1000))
     run("silence.wav", 2, "out")
