@@ -11,6 +11,11 @@ from bench.common.output import markdown
 
 ROOT = Path(__file__).resolve().parents[1]
 FLAGS = ["-std=c++17", "-O2", "-fopenmp"]
+ENCODER = """#include <somnmf/encoder.hpp>
+void encode(const Eigen::MatrixXf& W, const Eigen::VectorXf& v, Eigen::VectorXf& h) {
+  somnmf::Encoder<float>(W, somnmf::KullbackLeibler{}).encode(v, h);
+}
+"""
 
 
 def first_program() -> str:
@@ -38,6 +43,7 @@ def main() -> None:
     command += ["-c", "-o", os.devnull, "-x", "c++", "-"]
     files = {
         "only `Eigen/Core`": (command, "#include <Eigen/Core>\n"),
+        "only the encoder": (command, ENCODER),
         "the first program": (command, first_program()),
         "the same with `somnmf::compiled`": ([*command, "-DSOMNMF_PRECOMPILED"], first_program()),
     }

@@ -29,6 +29,7 @@ def files(in_own_folder, monkeypatch):
     save_mtx("narrow.mtx", V[:, :3])
     save_mtx("skewed.mtx", V * (np.arange(131) < 2) + np.eye(40, 131))
     np.save("h0.npy", planted(3, 131))
+    np.savetxt("batches.txt", np.arange(131) // 50, "%d")
 
 
 def assert_same_as_one_process(flags, processes):
@@ -58,6 +59,7 @@ def test_empty_and_skewed_blocks(source):
         "V.npy --solver msom --loss 1.5 --weights weights.npy",
         "V.mtx --solver mu --only-stored --transpose --restarts 2",
         "V.csv --solver hals --l1-h 0.01 --l2-w 0.1 --h0 h0.npy --normalize --order",
+        "V.mtx --solver mu --loss kl --batch batches.txt --order",
     ],
 )
 def test_solvers_masks_and_penalties(source):

@@ -66,6 +66,7 @@ WRITERS = {
     "table.csv": table(V),
     "sigma.csv": table(SIGMA),
     "signatures.tsv": table(PARTS / PARTS.sum(axis=0), ["A", "B", "C", "D"]),
+    "cosmic.tsv": table(PARTS / PARTS.sum(axis=0), ["SBS1", "SBS2", "SBS5", "SBS13"]),
     "site.xlsx": workbook,
     "cells.h5ad": cells,
     "atlas.mtx": lambda path: scipy.io.mmwrite(path, sparse.coo_array(COUNTS)),

@@ -127,6 +127,7 @@ def test_options_that_follow_the_columns(client):
         {"w0": rng.random((30, 3)), "h0": rng.random((3, 400)), "fixed_h": [1]},
         {"known_h": np.where(rng.random((3, 400)) < 0.1, 0.5, np.nan), "alpha_w": 0.01},
         {"smooth_w": 1},
+        {"batch": np.arange(400) // 150, "order": True},
         {"weights": rng.random(V.shape)},
         {"restarts": 3, "order": True, "verbose": True},
     ]:

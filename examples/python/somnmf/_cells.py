@@ -16,7 +16,7 @@ BLOCK_ENTRIES = 2**24
 KEPT_BYTES = 5 * 2**30
 USUAL_GENES = 2000
 # Of more cells than this, an even sample tells the variable genes.
-SAMPLED_CELLS = 50_000
+SAMPLED_CELLS = 20_000
 # A gene in fewer cells would make a program of its own.
 FEWEST_CELLS = 3
 
