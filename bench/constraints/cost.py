@@ -10,7 +10,10 @@ import somnmf
 from bench.common.datasets import Matrix
 from bench.constraints.simulated import Row
 
-RANK, ITERATIONS, REPEATS, NEIGHBOURS = 10, 16, 2, 5
+RANK, REPEATS, NEIGHBOURS = 10, 3, 5
+# A plain Frobenius fit soon leaves float, which would flatter the others. A smoothed KL fit repeats
+# some of its first steps.
+ITERATIONS = {"frobenius": 8, "kl": 16}
 
 
 def matrices() -> dict[str, Matrix]:
@@ -48,7 +51,8 @@ def seconds_per_iteration(V: Matrix, options: dict[str, Any]) -> float:
     }
     times: list[float] = []
     start["callback"] = lambda _: times.append(time.process_time())
-    somnmf.factorize(V, RANK, max_iterations=ITERATIONS, tolerance=0, threads=1, **start, **options)
+    limit = ITERATIONS[options["loss"]]
+    somnmf.factorize(V, RANK, max_iterations=limit, tolerance=0, threads=1, **start, **options)
     return float(np.median(np.diff(times)))
 
 
@@ -66,7 +70,10 @@ def costs() -> list[Row]:
                 name: ({"loss": loss}, model) for name, model in models(*V.shape).items()
             }
             if loss == "frobenius" and storage != "sparse":
-                pairs["robust, with σ"] = {"uncertainties": np.sqrt(V + 1)}, {"robust": True}
+                pairs["robust, with σ"] = (
+                    {"loss": loss, "uncertainties": np.sqrt(V + 1)},
+                    {"robust": True},
+                )
             for name, (plain, model) in pairs.items():
                 cell = ratio(V, plain, model)
                 rows.setdefault(name, {"option": name})[f"{storage}, {loss}"] = cell
