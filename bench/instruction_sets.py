@@ -35,13 +35,19 @@ def seconds(V: datasets.Matrix, rank: int, loss: str, instruction_set: str) -> f
     return time.process_time() - began
 
 
+def ratio(V: datasets.Matrix, rank: int, loss: str) -> float:
+    """Each goes first once, as the earlier of two fits is often the slower."""
+    times = [seconds(V, rank, loss, name) for name in ("best", "avx2", "avx2", "best")]
+    return (times[0] + times[3]) / (times[1] + times[2])
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("data", type=Path)
     parser.add_argument("--matrices", nargs="+", default=["classic", "ap", "pbmc3k", "cbcl"])
-    parser.add_argument("--ranks", nargs="+", type=int, default=[4, 10, 16, 20, 32, 40])
+    parser.add_argument("--ranks", nargs="+", type=int, default=[4, 10, 20, 32])
     parser.add_argument("--dtype", choices=["float32", "float64"], default="float32")
-    parser.add_argument("--repeats", type=int, default=5)
+    parser.add_argument("--repeats", type=int, default=3)
     args = parser.parse_args()
     warnings.simplefilter("ignore")  # The fits are cut short.
 
@@ -51,10 +57,7 @@ def main() -> None:
         V = datasets.load(args.data, name).astype(args.dtype)
         for loss in SOLVERS:
             ratios = [
-                statistics.median(
-                    seconds(V, rank, loss, "best") / seconds(V, rank, loss, "avx2")
-                    for _ in range(args.repeats)
-                )
+                statistics.median(ratio(V, rank, loss) for _ in range(args.repeats))
                 for rank in args.ranks
             ]
             print(f"| {name}, {loss} |", " | ".join(f"{r:.2f}" for r in ratios), "|", flush=True)
