@@ -23,4 +23,18 @@ SOMNMF_COLD inline double collinearity(Objective& objective) {
   return largest;
 }
 
+/// Whether two of the fixed factor's components are the same but for their scale and rounding.
+SOMNMF_COLD inline bool has_twins(const Objective& objective) {
+  const Index rank = objective.problem.rank;
+  const std::vector<double>& gram = objective.fixed().gram();
+  const double least = 1 - 4 * objective.precision.epsilon;
+  for (Index r = 0; r < rank; ++r) {
+    for (Index s = 0; s < r; ++s) {
+      const double across = gram[r * rank + s];
+      if (across * across > least * gram[r * rank + r] * gram[s * rank + s]) return true;
+    }
+  }
+  return false;
+}
+
 }  // namespace somnmf::detail

@@ -16,7 +16,10 @@ class RefitUpdate final : public Update {
 
   void apply(Objective& objective, Factor& next) override {
     // An exact step costs about as much as R cheap ones, so waiting at most doubles the cost.
-    if (moves_++ == objective.problem.rank) is_exact_ = collinearity(objective) > kAlike;
+    if (moves_++ == objective.problem.rank) {
+      // Between twins, rounding alone would steer an exact step.
+      is_exact_ = collinearity(objective) > kAlike && !has_twins(objective);
+    }
     (is_exact_ ? exact_ : *cheap_).apply(objective, next);
   }
   bool is_one_sweep(Side side) const override { return cheap_->is_one_sweep(side); }
