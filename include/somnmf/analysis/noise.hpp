@@ -88,15 +88,15 @@ struct Sharpness {
 
     /// Few counts show little curvature. But their estimate is no worse than that of least squares,
     /// and no better than to one count.
-    Matrix sharpness(bool in_bulk, bool counts, double dispersion) const {
+    Matrix sharpness(bool in_bulk, bool counts, double spread) const {
       Matrix found = Matrix::Zero(curvatures.cols(), curvatures.rows());
       for (Index r = 0; r < found.cols(); ++r) {
         const double norm = squares.row(r).sum();
         for (Index k = 0; k < found.rows() && norm > 0; ++k) {
-          double variance = dispersion / (in_bulk ? norm : curvatures(r, k));
+          double variance = spread / (in_bulk ? norm : curvatures(r, k));
           if (counts) {
-            variance = std::min(variance, dispersion * variances(r, k) / norm / norm) +
-                       std::pow(dispersion / sums(r), 2);
+            variance = std::min(variance, spread * variances(r, k) / norm / norm) +
+                       std::pow(spread / sums(r), 2);
           }
           found(k, r) = 1 / std::sqrt(variance);
         }

@@ -32,7 +32,7 @@ Totals sum_rows(const MatrixView<T>& V, double scale, Eigen::VectorXd& sums) {
   double squares = 0;
   for (Index line = 0; line < V.lines(); ++line) {
     const auto stored = Eigen::VectorX<T>::Map(V.values + V.begin(line), V.size(line));
-    const auto values = stored.template cast<double>();
+    const auto& values = stored.template cast<double>();
     if (V.row_major) {
       sums[line] = values.sum();
     } else if (V.sparse) {
