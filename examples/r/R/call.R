@@ -5,7 +5,13 @@ entry_options <- c("weights", "uncertainties")
 # The library's options that R's functions call otherwise.
 r_names <- c(rank = "k", ranks = "k", W = "w", H = "h")
 
-option_table <- function(command) library_call(.Call(C_options, command))
+# Making a command's table takes longer than a small fit.
+tables <- new.env()
+
+option_table <- function(command) {
+  if (is.null(tables[[command]])) tables[[command]] <- library_call(.Call(C_options, command))
+  tables[[command]]
+}
 
 r_name <- function(name) if (name %in% names(r_names)) r_names[[name]] else name
 
