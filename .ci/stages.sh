@@ -113,6 +113,7 @@ stage_python() {
   "$python" -m pip wheel --quiet --retries 10 --no-deps --wheel-dir "$work" . \
     --config-settings=cmake.define.SOMNMF_WERROR=ON
   test_wheel "$python" "$work"/somnmf-*.whl "$work/venv"
+  "$work/venv/bin/python" -m bench.quality --seeds 3 --alone
 }
 
 # Debian's RcppEigen is too old. The check compiles the package, and the other tests use that copy.

@@ -55,9 +55,10 @@ def real_part(flags: argparse.Namespace) -> list[str]:
         row = {"case": case.name, "cosine with the end": f"{cosine:.3f}"}
         if fit.drifting:
             closer = fits.to_tolerance(case, 1e-4)
-            closer_cosine = least_cosine(closer.W, end.W)
-            row["not unique"] = f"{closer_cosine:.3f} at 1e-4, after {closer.iterations} iterations"
-            if closer_cosine >= SETTLED:
+            settles = closer.converged and least_cosine(closer.W, end.W) >= SETTLED
+            outcome = "settles it in" if settles else "has not settled it after"
+            row["not unique"] = f"1e-4 {outcome} {closer.iterations} iterations"
+            if settles:
                 missed.append(f"{case.name}: called not unique, but settles at a tolerance of 1e-4")
         elif cosine < SETTLED:
             missed.append(f"{case.name}: not settled")

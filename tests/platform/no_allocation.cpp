@@ -13,7 +13,7 @@ static int allocations = 0;
 #include <limits>
 #include <somnmf/encoder.hpp>
 
-void* operator new(std::size_t bytes) {
+[[gnu::noinline]] void* operator new(std::size_t bytes) {
   ++allocations;
   return std::malloc(bytes);
 }

@@ -29,7 +29,7 @@ SOMNMF_COLD inline Grown grow(Run& run, Pair x, std::uint64_t seed) {
 struct Redundancy {
   // Squared sines of the angle between a component and the span of the others.
   static constexpr double kSuspect = 1e-2;
-  static constexpr double kNearlyParallel = 1e-3;
+  static constexpr double kNearlyParallel = 5e-3;
   static constexpr double kParallel = 1e-5;  ///< Steps on single entries then show nothing at all.
 
   Index component = -1;
@@ -65,22 +65,27 @@ SOMNMF_COLD inline std::optional<Redundancy> redundancy(Objective& objective, co
 
 /// On a plateau, the residual holds a better component than one of the model's, but no step on
 /// single entries leads there. Returns that one of the model's.
-SOMNMF_COLD inline std::optional<Index> redundant_component(Run& run, const Point& point) {
+///
+/// If `for_trial`, it is enough that the residual is mostly a single component: the difference of
+/// nearly parallel ones may then stand for a true one at the cost of a place.
+SOMNMF_COLD inline std::optional<Index> redundant_component(Run& run, const Point& point,
+                                                            bool for_trial) {
   // A share of the loss that a component could gain from noise alone.
   constexpr double kNoise = 0.02;
   const std::optional<Redundancy> found = redundancy(run.objective(), point);
   if (!found) return std::nullopt;
   if (found->parallel) return found->component;
-  if (found->worth >= point.loss) return std::nullopt;
+  if (found->worth >= point.loss && !for_trial) return std::nullopt;
   // The positive part of a pair of singular vectors has about a quarter of their gain.
   const double gain = 4 * grow(run, point.x, run.options.seed).gain;
   run.set_rank(run.problem.rank - 1);
+  if (for_trial && gain > point.loss) return found->component;
   if (gain > 2 * found->worth + kNoise * point.loss) return found->component;
   return std::nullopt;
 }
 
 SOMNMF_COLD inline void warn_of_plateau(Run& run, const Point& point) {
-  if (!redundant_component(run, point)) return;
+  if (!redundant_component(run, point, false)) return;
   run.summary.warnings.emplace_back(
       "The fit has stopped on a plateau: some components are idle or nearly parallel, while the "
       "residual may still have structure. The solver auto, with iterations to spare, seeds them "

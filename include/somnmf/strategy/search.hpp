@@ -72,7 +72,7 @@ class Search {
   SOMNMF_COLD std::optional<Point> reseed(const Point& point) {
     Point found = point;
     // Nearly parallel components all go, as their differences may hold parts of several true ones.
-    for (std::optional<Index> redundant = redundant_component(run_, point); redundant;) {
+    for (std::optional<Index> redundant = redundant_component(run_, point, true); redundant;) {
       found = explore(without(found.x, *redundant));
       const std::optional<Redundancy> next = redundancy(run_.objective(), found);
       redundant = next ? std::optional(next->component) : std::nullopt;
@@ -104,7 +104,9 @@ class Search {
     const auto room = static_cast<Index>(problem_.rules[problem_.shorter()].all_columns) - rank_;
     const Index wanted =
         std::max(tuning_.fewest_spares, static_cast<Index>(tuning_.spare_share * free));
-    return free < 2 ? 0 : std::max<Index>(std::min(wanted, room), 0);
+    // With weights or a mask there is no proxy and no SVD, and the first fit is the only chance.
+    const Index chances = problem_.packing.weighted ? 2 : 1;
+    return free < 2 ? 0 : std::max<Index>(std::min(chances * wanted, room), 0);
   }
 
   /// The start as it is drawn or computed. The sketch that this may take stays on as a stand-in.
