@@ -21,7 +21,7 @@ Eigen::MatrixXd read_matrix(const std::string& path) {
 /// Black is 0 and white is 1. The pixels come column by column, and PNG wants them row by row.
 void write_map(const std::filesystem::path& path, const Eigen::ArrayXd& abundances, int height) {
   const Eigen::Array<png_byte, Eigen::Dynamic, Eigen::Dynamic, Eigen::RowMajor> grey =
-      (255 * abundances.min(1)).round().cast<png_byte>().reshaped(height, Eigen::AutoSize);
+      (255 * abundances.min(1.0)).round().cast<png_byte>().reshaped(height, Eigen::AutoSize);
   png_image png{};
   png.version = PNG_IMAGE_VERSION;
   png.width = grey.cols();

@@ -3,9 +3,9 @@
 #include <somnmf/online.hpp>
 
 int main() {
-  const Eigen::MatrixXd parts = Eigen::ArrayXXd::Random(40, 3).max(0);
+  const Eigen::MatrixXd parts = Eigen::ArrayXXd::Random(40, 3).max(0.0);
   const auto next_batch = [&]() -> Eigen::MatrixXd {
-    return parts * Eigen::ArrayXXd::Random(3, 50).max(0).matrix();
+    return parts * Eigen::ArrayXXd::Random(3, 50).max(0.0).matrix();
   };
 
   somnmf::OnlineNmf learner(3);

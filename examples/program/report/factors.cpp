@@ -174,7 +174,7 @@ std::string components_section(const Outcome& outcome, const ImageShape& image) 
     std::string lists;
     if (!labels.empty()) lists += feature_list("Largest", share, 100 * share, "%", labels);
     if (compare) {
-      const Eigen::ArrayXd ratio = (usual > 0).select(share / usual, 1).max(1);
+      const Eigen::ArrayXd ratio = (usual > 0).select(share / usual, 1).max(1.0);
       lists += feature_list("Distinctive", scores.col(r), ratio, "×", labels);
     }
     cards +=

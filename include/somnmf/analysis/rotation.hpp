@@ -36,8 +36,8 @@ class EntryCost {
     double logs = 0;
     for (Index i = 0; i < count_; i += kLanes) {
       const Lanes z = at_rest_.segment<kLanes>(i) + step * slopes_.segment<kLanes>(i);
-      below += z.min(0).square();
-      product *= 1 + z.max(0).square() * (1 / price_);
+      below += z.min(0.0).square();
+      product *= 1 + z.max(0.0).square() * (1 / price_);
       if (product.sum() < kMostProduct && i + kLanes < count_) continue;
       for (double& lane : product) logs += std::log(std::exchange(lane, 1));
     }

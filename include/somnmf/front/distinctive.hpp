@@ -15,7 +15,7 @@ inline Eigen::MatrixXd distinctiveness(Eigen::MatrixXd W) {
   const Eigen::ArrayXd usual = W.rowwise().mean();
   for (auto component : W.colwise()) {
     const Eigen::ArrayXd share = component;
-    component = share.sqrt() * (usual > 0).select(share / usual, 1).max(1).log();
+    component = share.sqrt() * (usual > 0).select(share / usual, 1).max(1.0).log();
   }
   return W;
 }
