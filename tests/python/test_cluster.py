@@ -254,11 +254,14 @@ def test_what_a_cluster_cannot_do_is_refused(client, monkeypatch):
         somnmf.factorize(V, 3, client=client)
 
 
-def test_ctrl_c_frees_the_workers(client):
+def test_ctrl_c_frees_the_workers(client, request):
     def interrupt():
         until(lambda: min(client.run(calls_in_progress).values()) > 1)
         signal.raise_signal(signal.SIGINT)
 
+    # A shell's background jobs begin with the signal ignored.
+    before = signal.signal(signal.SIGINT, signal.default_int_handler)
+    request.addfinalizer(lambda: signal.signal(signal.SIGINT, before))
     with beside(interrupt), pytest.raises(KeyboardInterrupt):
         somnmf.factorize(V, 3, client=client, **ENDLESS)
 
