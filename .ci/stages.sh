@@ -112,6 +112,9 @@ stage_python() {
   rm -rf "$work"
   "$python" -m pip wheel --quiet --retries 10 --no-deps --wheel-dir "$work" . \
     --config-settings=cmake.define.SOMNMF_WERROR=ON
+  # The tests of equal answers need the program.
+  need_optional
+  in_turn build build_programs
   test_wheel "$python" "$work"/somnmf-*.whl "$work/venv"
   "$work/venv/bin/python" -m bench.quality --seeds 3 --alone
 }

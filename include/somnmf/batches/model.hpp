@@ -115,7 +115,9 @@ BatchComponents take_batches(Index count, Result<Scalar>& fit) {
   BatchComponents own{fit.W.leftCols(count).template cast<double>(),
                       fit.H.topRows(count).template cast<double>()};
   fit.W = fit.W.rightCols(rank).eval();
-  fit.H = fit.H.bottomRows(rank).eval();
+  // A process may hold no column, and Eigen takes no block of an empty matrix.
+  if (fit.H.size() > 0) fit.H = fit.H.bottomRows(rank).eval();
+  fit.H.resize(rank, fit.H.cols());
   std::vector<int> dead;
   for (const int r : fit.dead_components) {
     if (r >= count) dead.push_back(r - static_cast<int>(count));
