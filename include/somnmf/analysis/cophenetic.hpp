@@ -1,5 +1,6 @@
 #pragma once
 
+#include <Eigen/Core>
 #include <algorithm>
 #include <cmath>
 #include <vector>
@@ -9,20 +10,29 @@
 namespace somnmf::detail::analysis {
 
 /// For each pair of samples, the share of the runs that put them in different clusters, among those
-/// that saw both. `runs[k][j]` is the cluster of sample j, or negative if run k did not see it.
+/// that saw both. `runs[k][j]` is the cluster of sample j, or -1 if run k did not see it.
 template <class Matrix>
 Matrix disagreement(const std::vector<const double*>& runs, Index samples) {
+  // Integers, and no comparisons, let Eigen take many samples at a time.
+  Eigen::ArrayXXi clusters(samples, static_cast<Index>(runs.size()));
+  for (Index k = 0; k < clusters.cols(); ++k) {
+    clusters.col(k) = Eigen::ArrayXd::Map(runs[k], samples).template cast<int>();
+  }
   Matrix apart = Matrix::Zero(samples, samples);
-  for (Index j = 0; j < samples; ++j) {
+  Eigen::ArrayXi seen;
+  Eigen::ArrayXi split;
+  for (Index j = 1; j < samples; ++j) {
+    seen.setZero(j);
+    split.setZero(j);
+    for (Index k = 0; k < clusters.cols(); ++k) {
+      if (clusters(j, k) < 0) continue;
+      const auto others = clusters.col(k).head(j);
+      const auto one = Eigen::ArrayXi::Ones(j);
+      seen += (others + 1).min(one);
+      split += (others + 1).min((others - clusters(j, k)).abs()).min(one);
+    }
     for (Index i = 0; i < j; ++i) {
-      int seen = 0;
-      int split = 0;
-      for (const double* cluster : runs) {
-        const bool both = cluster[i] >= 0 && cluster[j] >= 0;
-        seen += both;
-        split += both && cluster[i] != cluster[j];
-      }
-      apart(i, j) = apart(j, i) = seen > 0 ? static_cast<double>(split) / seen : 0.5;
+      apart(i, j) = apart(j, i) = seen[i] > 0 ? static_cast<double>(split[i]) / seen[i] : 0.5;
     }
   }
   return apart;

@@ -13,6 +13,8 @@ namespace somnmf::detail::analysis {
 
 /// A larger V is not worth a second copy, and its factors would crowd the memory.
 inline constexpr Index kMostShared = 1 << 25;
+/// The product of a smaller one is over before the fits have taken their turns.
+inline constexpr Index kLeastStacked = 1 << 17;
 
 #ifdef SOMNMF_THREADS
 
@@ -77,15 +79,21 @@ class StackedData final : public Data<T> {
   Buffer<T> stack_;
 };
 
+/// Whether the products are most of a fit's time. With short rows or columns, the factors are.
+template <class T>
+bool stacks_pay(const Piece<T>& piece) {
+  constexpr Index kLeastPerLine = 16;
+  const Index longer = std::max(piece.values.rows, piece.values.columns);
+  return census_of(piece).entries >= std::max(kLeastStacked, kLeastPerLine * longer);
+}
+
 template <class T>
 std::unique_ptr<Data<T>> pack_shared(const Team& team, const Source<T>& source,
                                      const Packing& packing) {
   Piece<T> piece = source.load(0, source.columns);
   Convoy* const convoy = Convoy::current();
-  Packing lasting = packing;
-  lasting.borrows = false;
   if (convoy == nullptr || !packing.implicit_zeros || packing.weighted ||
-      (packing.for_products && !buckets_pay(piece, lasting))) {
+      (packing.for_products && !stacks_pay(piece))) {
     return source.pack(team, piece, packing);
   }
   if (packing.for_products && !buckets_pay(piece, packing)) convoy->buckets.changed_rounding = true;
@@ -147,10 +155,8 @@ const Data& shared(const Data& V) {
 
 /// How many fits of a shareable V, which stores `size` numbers, stack their products.
 inline int fits_in_a_stack(double beta, Index size, int rank) {
-  // A smaller V stays in the cache; wider factors would leave it.
-  constexpr Index kLeastStacked = 1 << 20;
-  constexpr int kStackedComponents = 64;
-  constexpr int kMostFits = 6;
+  constexpr int kStackedComponents = 64;  // Wider factors would leave the cache.
+  constexpr int kMostFits = 8;
   if (beta != 2 || size < kLeastStacked || size > kMostShared || rank < 1) return 1;
   return std::clamp(kStackedComponents / rank, 1, kMostFits);
 }

@@ -73,7 +73,7 @@ struct Buckets {
 template <class T>
 struct Chunk {
   /// Few enough that their rows of the fixed factor stay in the first-level cache.
-  static constexpr Index kMost = 128;
+  static constexpr Index kMost = 256;
 
   const std::uint32_t* indices;
   const std::uint8_t* lanes;

@@ -96,8 +96,9 @@ class EntryPass {
     if (by_column) std::fill_n(values, pairing.count, T{0});
     sweep_.loss->evaluate(wide_, batch);
     if (!by_column) return;
-    for (Index e = 0; e < pairing.count; ++e)
-      sums_.value[pairing.small_row(e / kGroup)] += values[e];
+    static_assert(kGroup == 4);
+    for (Index group = 0; group * kGroup < pairing.count; ++group, values += kGroup)
+      sums_.value[pairing.small_row(group)] += (values[0] + values[1]) + (values[2] + values[3]);
   }
 
   void scatter(const Pairing<T>& pairing, const EntryBatch<T>& batch) {

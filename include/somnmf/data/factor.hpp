@@ -16,14 +16,18 @@ struct Precision {
   double most;
   /// The kernels of kernel/gram.hpp.
   void (*add_row_sums)(InstructionSet, TileRun, double*);
+  void (*add_row_changes)(InstructionSet, TileRun, TileRun, double*);
   void (*add_dots)(InstructionSet, TileRun, TileRun, double*);
 
   Index lanes() const { return single ? kTile<float> : kTile<double>; }
 };
 
 template <class T>
-inline constexpr Precision kPrecision{sizeof(T) == 4, std::numeric_limits<T>::epsilon(),
-                                      std::numeric_limits<T>::max(), &add_row_sums<T>,
+inline constexpr Precision kPrecision{sizeof(T) == 4,
+                                      std::numeric_limits<T>::epsilon(),
+                                      std::numeric_limits<T>::max(),
+                                      &add_row_sums<T>,
+                                      &add_row_changes<T>,
                                       &add_dots<T>};
 
 /// H, or W transposed. It is written once and then shared, so its moments can be kept.
@@ -138,6 +142,14 @@ class Factor {
   void dots(const Factor& other, std::vector<double>& products) const {
     add_over_tiles(products, rank_ * other.rank_, [&](Index first, Index count, double* to) {
       precision_.add_dots(team_.set(), run_of(first, count), other.run_of(first, count), to);
+    });
+  }
+
+  /// How each row differs from that of `before`, as `add_row_changes` gives it.
+  void changes(const Factor& before, std::vector<double>& sums) const {
+    add_over_tiles(sums, 3 * rank_, [&](Index first, Index count, double* to) {
+      precision_.add_row_changes(team_.set(), run_of(first, count), before.run_of(first, count),
+                                 to);
     });
   }
 

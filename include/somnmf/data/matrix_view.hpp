@@ -57,6 +57,18 @@ struct MatrixView {
     }
   }
 
+  /// Calls `visit(positions, values, count)` with a sparse line's arrays, in their own types.
+  template <class Visit>
+  void with_arrays(Index line, const Visit& visit) const {
+    const Index first = begin(line);
+    const auto with_values = [&](const auto* positions) {
+      if (values) return visit(positions + first, values + first, size(line));
+      visit(positions + first, wide_values + first, size(line));
+    };
+    if (wide_indices) return with_values(static_cast<const std::int64_t*>(indices));
+    with_values(static_cast<const std::int32_t*>(indices));
+  }
+
  private:
   Index integer(const void* array, Index i) const {
     if (wide_indices) return static_cast<Index>(static_cast<const std::int64_t*>(array)[i]);

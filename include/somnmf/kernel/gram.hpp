@@ -40,6 +40,30 @@ void add_row_sums(InstructionSet set, TileRun run, double* sums) {
   });
 }
 
+/// With d the difference of row i of `a` from that of `b`, adds a·a, a·d and d·d to `sums[3 * i]`
+/// and on. Unlike a·b, they keep their digits when the rows are alike.
+template <class T>
+void add_row_changes(InstructionSet set, TileRun a, TileRun b, double* sums) {
+  vectorized<T>(set, [=](auto tag) SOMNMF_LAMBDA {
+    using P = typename decltype(tag)::Pack;
+    for (Index i = 0; i < a.rows; ++i) {
+      Registers<P, 3> own;
+      for (Index tile = 0; tile < a.tiles; ++tile) {
+        const Index row = (tile * a.rows + i) * kTile<T>;
+        for (Index at = row; at < row + kTile<T>; at += P::kSize) {
+          const P x = P::load(static_cast<const T*>(a.data) + at);
+          const P change = x - P::load(static_cast<const T*>(b.data) + at);
+          own[0] = fma(x, x, own[0]);
+          own[1] = fma(x, change, own[1]);
+          own[2] = fma(change, change, own[2]);
+        }
+      }
+      SOMNMF_UNROLL
+      for (int k = 0; k < 3; ++k) sums[3 * i + k] += sum_of_lanes(own[k]);
+    }
+  });
+}
+
 /// Adds the dot product of row i of `a` and row j of `b` to `dots[i * b.rows + j]`. If they are the
 /// same tiles, it may leave out j > i.
 template <class T>

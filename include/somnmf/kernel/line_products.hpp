@@ -4,6 +4,7 @@
 #include <cstdint>
 
 #include "somnmf/kernel/pack.hpp"
+#include "somnmf/kernel/pieces.hpp"
 
 namespace somnmf::detail {
 
@@ -17,20 +18,6 @@ struct SparseLines {
   Index count;
   Index stride;
 };
-
-/// Covers a row with pieces that fit the registers: calls `body(packs, offset)`, with a constant
-/// number of packs.
-template <class P, class Body>
-SOMNMF_INLINE void for_each_piece(Index stride, const Body& body) {
-  for (Index offset = 0; offset < stride;) {
-    const Index left = (stride - offset) / P::kSize;
-    const Index packs = left <= 3 ? left : (left == 4 ? 2 : 3);
-    if (packs == 1) body(std::integral_constant<int, 1>{}, offset);
-    if (packs == 2) body(std::integral_constant<int, 2>{}, offset);
-    if (packs == 3) body(std::integral_constant<int, 3>{}, offset);
-    offset += packs * P::kSize;
-  }
-}
 
 /// Sets each line's row to the sum of its entries times their positions' rows.
 template <class T>

@@ -139,21 +139,40 @@ class Pack {
   /// Exchanges the odd groups of `Group` lanes in a with the even groups in b.
   template <int Group, std::size_t... Lane>
   SOMNMF_TARGET static void exchange(Pack& a, Pack& b, std::index_sequence<Lane...> /*lanes*/) {
-    const Vector x = a.v_;
-    const Vector y = b.v_;
-#ifdef __clang__
-    a.v_ = __builtin_shufflevector(x, y, ((Lane & Group) != 0 ? kSize + Lane - Group : Lane)...);
-    b.v_ = __builtin_shufflevector(x, y, ((Lane & Group) != 0 ? kSize + Lane : Lane + Group)...);
-#else
-    a.v_ = __builtin_shuffle(x, y, Words{((Lane & Group) != 0 ? kSize + Lane - Group : Lane)...});
-    b.v_ = __builtin_shuffle(x, y, Words{((Lane & Group) != 0 ? kSize + Lane : Lane + Group)...});
-#endif
+    const Pack x = a;
+    a = shuffle<((Lane & Group) != 0 ? kSize + Lane - Group : Lane)...>(x, b);
+    b = shuffle<((Lane & Group) != 0 ? kSize + Lane : Lane + Group)...>(x, b);
+  }
+
+  /// In each 16 bytes, the sums of neighbouring lanes of a, and then those of b. It takes the
+  /// cheapest shuffles that there are.
+  template <std::size_t... Lane>
+  SOMNMF_TARGET static Pack add_neighbours(const Pack& a, const Pack& b,
+                                           std::index_sequence<Lane...> /*lanes*/) {
+    return shuffle<even_neighbour(Lane)...>(a, b) + shuffle<even_neighbour(Lane) + 1 ...>(a, b);
   }
 #endif
 
  private:
   struct Raw {};
   SOMNMF_TARGET Pack(const Vector& v, Raw /*tag*/) : v_(v) {}
+
+#ifdef SOMNMF_VECTORS
+  /// The lanes of b count on from those of a.
+  template <std::size_t... From>
+  SOMNMF_TARGET static Pack shuffle(const Pack& a, const Pack& b) {
+#ifdef __clang__
+    return {__builtin_shufflevector(a.v_, b.v_, From...), Raw{}};
+#else
+    return {__builtin_shuffle(a.v_, b.v_, Words{From...}), Raw{}};
+#endif
+  }
+
+  static constexpr std::size_t even_neighbour(std::size_t lane) {
+    constexpr std::size_t kPart = 16 / sizeof(T);
+    return lane / kPart * kPart + 2 * lane % kPart + (2 * (lane % kPart) < kPart ? 0 : kSize);
+  }
+#endif
 
   template <class To, class From>
   SOMNMF_TARGET static To cast(const From& from) {

@@ -28,8 +28,12 @@ SOMNMF_INLINE P lane_sums(const Term& term, int first = 0) {
   } else {
     P low = lane_sums<P, Count / 2>(term, first);
     P high = lane_sums<P, Count / 2>(term, first + Count / 2);
-    P::template exchange<Count / 2>(low, high, std::make_index_sequence<P::kSize>{});
-    return low + high;
+    if constexpr (Count * sizeof(typename P::Scalar) <= 16) {
+      return P::add_neighbours(low, high, std::make_index_sequence<P::kSize>{});
+    } else {
+      P::template exchange<Count / 2>(low, high, std::make_index_sequence<P::kSize>{});
+      return low + high;
+    }
   }
 }
 

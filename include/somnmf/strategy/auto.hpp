@@ -47,7 +47,9 @@ class AutoStrategy {
     const Overlap overlap(run_.objective(), x);
     double least = 1;
     for (Index r = 0; r < run_.problem.rank; ++r) least = std::min(least, overlap.independence(r));
-    if (least >= tuning_.distinct) settling_.expect_little();
+    if (least < tuning_.distinct) return x;
+    settling_.expect_little(tuning_.sampled_turn);
+    run_.plan.extrapolation.delay = tuning_.sampled_delay;
     return x;
   }
 
@@ -73,9 +75,10 @@ class AutoStrategy {
       if (run_.history.limit() || run_.history.is_on_target(*given)) return given->x;
       stand_ins_.use_sketch(basis);
     }
+    settling_.enter_sketch();
     const Pair found = settle_unrecorded(x, tuning_.most_on_sketch, given.has_value());
     stand_ins_.use_sketch({});
-    settling_.go_on_afresh();
+    settling_.leave_sketch();
     if (!given) return found;
     const Point point = run_.objective().evaluate(found);
     if (point.objective >= given->objective) return stand_ins_.current(given->x);

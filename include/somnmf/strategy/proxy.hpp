@@ -69,7 +69,7 @@ class Proxy {
     const auto has_slowed = [&](const Point& point) {
       course.note(point.loss, true);
       return course.iterations() == tuning_.most_on_proxy || run_.history.must_hurry() ||
-             (course.iterations() >= tuning_.proxy_window &&
+             (course.iterations() >= (x_[kSideH] ? tuning_.merged_window : tuning_.proxy_window) &&
               course.has_slowed(1, tuning_.explore_gain));
     };
     x_ = alternate(*objective_, stepper, *hals, start, has_slowed).x;

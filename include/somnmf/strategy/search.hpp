@@ -104,9 +104,8 @@ class Search {
     const auto room = static_cast<Index>(problem_.rules[problem_.shorter()].all_columns) - rank_;
     const Index wanted =
         std::max(tuning_.fewest_spares, static_cast<Index>(tuning_.spare_share * free));
-    // With weights or a mask there is no proxy and no SVD, and the first fit is the only chance.
-    const Index chances = problem_.packing.weighted ? 2 : 1;
-    return free < 2 ? 0 : std::max<Index>(std::min(chances * wanted, room), 0);
+    const Index multiple = problem_.packing.weighted ? tuning_.weighted_multiple : 1;
+    return free < 2 ? 0 : std::max<Index>(std::min(multiple * wanted, room), 0);
   }
 
   /// The start as it is drawn or computed. The sketch that this may take stays on as a stand-in.
@@ -161,16 +160,18 @@ class Search {
     if (agree) return prepared(merged);
     const Point first = explore(prepared(merged));
     run_.set_rank(spared[kSideH]->rank());
-    const Point second = explore(fit_and_merge(run_.scaled(stand_ins_.current(spared), kind_)));
+    const Point second =
+        explore(fit_and_merge(run_.scaled(stand_ins_.current(spared), kind_)), first.objective);
     return stand_ins_.current(first.objective < second.objective ? first.x : second.x);
   }
 
-  /// Iterates until the progress slows.
-  SOMNMF_COLD Point explore(const Pair& x) {
+  /// Iterates until the progress slows, or until the objective is below a `rival`.
+  SOMNMF_COLD Point explore(const Pair& x, double rival = 0) {
     Course course;
     return iterate(x, course, tuning_.most_exploring, true, [&](const Point& point, bool iterated) {
       course.note(point.objective, iterated);
-      return course.has_slowed(tuning_.explore_window, tuning_.explore_gain);
+      return point.objective < rival ||
+             course.has_slowed(tuning_.explore_window, tuning_.explore_gain);
     });
   }
 

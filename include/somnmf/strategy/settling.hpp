@@ -1,44 +1,11 @@
 #pragma once
 
-#include <array>
-
 #include "somnmf/driver/convergence.hpp"
 #include "somnmf/init/overlap.hpp"
+#include "somnmf/strategy/path.hpp"
 #include "somnmf/strategy/tuning.hpp"
 
 namespace somnmf::detail {
-
-/// What a window of iterations has done.
-struct Movement {
-  /// Of the angles by which the components have turned, each in the factor where it is larger.
-  double largest_turn = 1.5;
-  double median_turn = 0;
-  double gain = 1;  ///< As a share of the objective.
-  Index iterations = 0;
-};
-
-/// In rising order. A component that is lost in rounding has no direction, and does not turn.
-SOMNMF_COLD inline std::vector<double> turns_between(const Pair& before, const Pair& now) {
-  const Index rank = now[kSideH]->rank();
-  std::vector<double> energies(rank, 1);
-  for (Index r = 0; r < rank; ++r) {
-    for (const FactorPtr& factor : now) energies[r] *= factor->squared_norm(r);
-  }
-  const double epsilon = now[kSideH]->precision().epsilon;
-  const double dead = 1e4 * epsilon * epsilon * *std::max_element(energies.begin(), energies.end());
-  std::vector<double> turns(rank);
-  std::vector<double> dots;
-  for (const Side side : {kSideH, kSideW}) {
-    now[side]->dots(*before[side], dots);
-    for (Index r = 0; r < rank; ++r) {
-      const double norms = std::sqrt(now[side]->squared_norm(r) * before[side]->squared_norm(r));
-      const double cosine = norms > 0 ? std::min(dots[r * rank + r] / norms, 1.0) : 0;
-      if (energies[r] > dead) turns[r] = std::max(turns[r], std::acos(cosine));
-    }
-  }
-  std::sort(turns.begin(), turns.end());
-  return turns;
-}
 
 /// The end of a run without a tolerance: the components have settled, or drift along a flat valley.
 class Settling final : public Convergence {
@@ -55,57 +22,63 @@ class Settling final : public Convergence {
   SOMNMF_APART void note(const Point& point, bool iterated) override {
     Convergence::note(point, iterated);
     const Index age = course.iterations();
-    const Index window = marked_ < hasty_until_ ? 1 : tuning_.window_after(marked_);
-    if (iterated && age < marked_ + window) return;
-    if (iterated) {
-      const std::vector<double> turns = turns_between(mark_, point.x);
-      const double gain = point.objective > 0 ? course.fall(age - marked_) / point.objective : 0;
-      last_ = {Movement{turns.back(), turns[turns.size() / 2], gain, age - marked_}, last_[0],
-               last_[1]};
-    }
-    mark_ = point.x;
-    marked_ = age;
+    if (!iterated) return path_.resume_at(point.x);
+    // Four measures in a window are enough.
+    if (age < path_.whole().iterations + tuning_.window_after(age) / 4) return;
+    path_.extend(point.x, age);
+    objective_ = point.objective;
+    const bool is_hasty = age <= hasty_until_ && path_.recent(1).largest <= hasty_turn_;
+    window_ = path_.recent(is_hasty ? 1 : tuning_.window_after(age));
+    are_settled_ = is_hasty || has_come_to_rest();
+    are_drifting_ = has_drifted_ || (!are_settled_ && keeps_moving());
   }
 
   void restart() override {
     Convergence::restart();
-    last_ = {};
-    marked_ = 0;
-    has_drifted_ = false;
+    path_ = {};
+    window_ = {};
+    are_settled_ = are_drifting_ = has_drifted_ = false;
   }
 
-  /// Restarts on a finer objective, where a flat valley is flat too.
-  void go_on_afresh() {
-    const bool drifts = are_drifting();
+  /// A sketch's iterations are cheap, and dense images have long valleys, so more is asked there.
+  void enter_sketch() { is_patient_ = true; }
+
+  /// Restarts on V, where a flat valley is flat too.
+  void leave_sketch() {
+    is_patient_ = false;
+    const bool drifts = are_drifting_;
+    if (are_settled_) expect_little(tuning_.sketched_turn);
     restart();
     has_drifted_ = drifts;
   }
 
-  /// For distinct components that have settled on a sample, so that no saddle or valley is near.
-  void expect_little() {
+  /// For components that have settled on a stand-in, so that no saddle or valley is near. One early
+  /// iteration that turns none by this angle then settles them on V.
+  void expect_little(double turn) {
     hasty_until_ = 2 * tuning_.shortest_window;
-    least_turn_ = tuning_.sampled_turn;
+    hasty_turn_ = turn;
   }
 
-  bool is_done() const { return are_still() && last_[0].gain <= slight_gain(); }
+  bool is_done() const { return are_still() && gain_in(window_) <= slight_gain(); }
 
   bool is_due(const Objective& objective, const Point& point) override {
-    if (!needs_residual_ && is_done() && marked_ == course.iterations()) return true;
+    if (!needs_residual_ && is_done() && path_.whole().iterations == course.iterations())
+      return true;
     return may_meet(are_still() ? tolerance : tuning_.stationary, objective, point);
   }
 
   SOMNMF_COLD const char* criterion(Objective& objective, const Verdict& verdict) const override {
     if (!needs_residual_ && is_done() && verdict.gain <= slight_gain() * verdict.point.objective)
       return "gain";
-    const bool is_cut_short = history_.limit() && last_[1].iterations == 0;
+    const bool is_cut_short = history_.limit() && course.iterations() < 2 * tuning_.shortest_window;
     const double needed = are_still() || is_cut_short ? tolerance : tuning_.stationary;
     return verdict.residual <= needed && has_nothing_to_gain(objective, verdict) ? "residual"
                                                                                  : nullptr;
   }
 
   SOMNMF_COLD void describe(Summary& summary) const {
-    if (last_[0].iterations > 0) summary.movement = last_[0].largest_turn;
-    summary.drifting = summary.stop == Stop::Converged && are_drifting();
+    if (window_.iterations > 0) summary.movement = window_.largest;
+    summary.drifting = summary.stop == Stop::Converged && are_drifting_;
     if (!summary.drifting) return;
     summary.warnings.emplace_back(
         "The factors are not unique: the components still drift while the loss hardly falls, so "
@@ -115,7 +88,7 @@ class Settling final : public Convergence {
   }
 
  private:
-  bool are_still() const { return are_settled() || are_drifting(); }
+  bool are_still() const { return are_settled_ || are_drifting_; }
 
   /// The windows grow with the run's age.
   double growth() const {
@@ -124,25 +97,42 @@ class Settling final : public Convergence {
   }
 
   double slight_gain() const {
-    if (!are_drifting()) return tuning_.slight_gain;
+    if (!are_drifting_) return tuning_.slight_gain;
     return std::min(tuning_.slight_gain * growth(), tuning_.slight_drifting_gain);
   }
 
-  bool are_settled() const {
-    const double allowed = std::max(tuning_.settled_turn * growth(), least_turn_);
-    return last_[0].largest_turn <= allowed && last_[1].largest_turn <= 2 * allowed;
+  /// As a share of the objective, in a stretch that ends `ago` before the path does.
+  double gain_in(const Path::Stretch& stretch, Index ago = 0) const {
+    ago += course.iterations() - path_.whole().iterations;
+    const double fall = course.fall(ago + stretch.iterations) - course.fall(ago);
+    return objective_ > 0 ? fall / objective_ : 0;
   }
 
-  bool are_drifting() const {
-    if (has_drifted_) return true;
-    if (are_settled()) return false;
-    if (course.iterations() >= tuning_.longest_settling) return true;
-    const auto is_far_from_rest = [&](const Movement& window) {
-      return window.median_turn > tuning_.drift_turn &&
-             window.gain > tuning_.drift_gain * static_cast<double>(window.iterations);
-    };
-    return course.iterations() >= std::max(tuning_.settled_age, tuning_.drift_patience / rank_) &&
-           std::all_of(last_.begin(), last_.end(), is_far_from_rest);
+  /// A turn counts for more if it is much of the whole way, as the run may be leaving a saddle.
+  bool has_come_to_rest() const {
+    if (window_.iterations < tuning_.shortest_window) return false;
+    if (gain_in(window_) > tuning_.settled_gain * static_cast<double>(window_.iterations))
+      return false;
+    const double share = window_.largest > 0 ? window_.largest / path_.whole().largest : 0;
+    const double weight =
+        std::clamp(share / tuning_.usual_share, 1 / tuning_.most_weight, tuning_.most_weight);
+    return weight * window_.largest <=
+           tuning_.settled_turn * growth() * (is_patient_ ? tuning_.sketch_strictness : 1);
+  }
+
+  bool keeps_moving() const {
+    const Index age = path_.whole().iterations;
+    if (age >= tuning_.longest_settling_at(rank_)) return true;
+    if (age < std::max(tuning_.settled_age, tuning_.drift_patience / rank_)) return false;
+    for (Index k = 0, ago = 0; k < 3; ++k) {
+      const Path::Stretch stretch = path_.recent((age - ago) / 5, ago);
+      if (stretch.median <= tuning_.drift_turn ||
+          gain_in(stretch, ago) <= tuning_.settled_gain * static_cast<double>(stretch.iterations)) {
+        return false;
+      }
+      ago += stretch.iterations;
+    }
+    return true;
   }
 
   /// Over a high baseline, a fit can be exact beside the size of V and still far from its minimum.
@@ -157,12 +147,15 @@ class Settling final : public Convergence {
   const Tuning& tuning_;
   const History& history_;
   Index rank_;
-  Index hasty_until_ = 0;  ///< Up to this age, each iteration is a window.
-  double least_turn_ = tuning_.settled_turn;
+  Index hasty_until_ = 0;  ///< Up to this age, one iteration may be a window.
+  double hasty_turn_ = 0;
   bool needs_residual_;
-  Pair mark_;  ///< The factors at the beginning of the present window.
-  Index marked_ = 0;
-  std::array<Movement, 3> last_;  ///< In the last windows, the latest first.
+  Path path_;
+  Path::Stretch window_;  ///< The last one.
+  double objective_ = 0;  ///< At its end.
+  bool is_patient_ = false;
+  bool are_settled_ = false;
+  bool are_drifting_ = false;
   bool has_drifted_ = false;
 };
 

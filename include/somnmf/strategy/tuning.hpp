@@ -22,6 +22,9 @@ struct Tuning {
   double sketch_accuracy = 1e-5;
   /// Iterations on it are cheap, so the components may take long to settle there.
   Index most_on_sketch = 400;
+  double sketch_strictness = 0.3;  ///< Multiplies `settled_turn` there.
+  /// If they have, and one of the first iterations on V turns none by this angle, it was right.
+  double sketched_turn = 0.003;
   /// Float ends once an iteration gains less than this, or the loss is less than that, in units of
   /// its noise. On a sketch it ends sooner: the noise breaks the momentum, and double costs little.
   double least_gain = 0.1;
@@ -46,6 +49,8 @@ struct Tuning {
   /// movement is slow. The run then ends once a single iteration turns none by this angle.
   double distinct = 0.5;
   double sampled_turn = 0.04;
+  /// Momentum would only overshoot there, so it waits for so many iterations.
+  int sampled_delay = 4;
 
   // The search for a start.
 
@@ -53,19 +58,23 @@ struct Tuning {
   /// the search off.
   double spare_share = 0.25;
   Index fewest_spares = 2;
+  /// With weights or a mask there is no proxy and no SVD, and the first fit is the only chance.
+  Index weighted_multiple = 2;
   /// A fit that only explores ends once the last third of its iterations, and at least this many,
   /// have gained less than this share. Its components have then taken their places.
   Index explore_window = 4;
   double explore_gain = 0.01;
-  Index most_exploring = 100;
+  Index most_exploring = 60;
   /// A float's noise above this share of the objective hides too much of that gain.
   double explore_noise = 1e-4;
 
   // The least-squares fit from which other losses start.
 
-  /// It ends by `explore_gain` too, but its iterations are cheap, and it takes this many at least.
+  /// It ends by `explore_gain` too, but its iterations are cheap, and it takes this many at least:
+  /// at first, and after a merge.
   Index proxy_window = 10;
-  Index most_on_proxy = 120;
+  Index merged_window = 5;
+  Index most_on_proxy = 60;
   /// The spare components that it leaves for the true loss to merge. Each costs passes over V.
   Index proxy_spares = 2;
   /// Added to each row's and column's sum, as a share of the mean one, before they give weights.
@@ -89,26 +98,36 @@ struct Tuning {
   /// So what is still to come, if it shrinks as it has, is a few times the last measure.
   Index shortest_window = 3;
   double window_share = 0.25;
-  /// Settled components have turned by less than this angle in the last window, and twice it in the
-  /// one before. Early on it is strict, as a run that leaves a saddle begins slowly; past the age,
-  /// it grows with the window.
-  double settled_turn = 0.006;
+  /// Settled components have turned by less than this angle in the last window. Early on it is
+  /// strict, as a run that leaves a saddle begins slowly; past the age, it grows with the window.
+  double settled_turn = 0.005;
   Index settled_age = 40;
-  /// They must also have gained less than this share of the objective in that window.
+  /// The turn is weighed by its share of all the way so far, over this one, within that factor.
+  double usual_share = 0.1;
+  double most_weight = 3;
+  /// Each iteration must also have gained less than this share of the objective: a hundred times
+  /// what one does near a tolerance of 1e-4. A steady gain beside little turning is a saddle.
+  double settled_gain = 1e-5;
+  /// And all of the window less than this share.
   double slight_gain = 2e-3;
   /// Components that drift are no better for more iterations, so up to this share then passes.
   double slight_drifting_gain = 5e-3;
   /// A KKT residual at which nothing is left to move, however the components came there.
   double stationary = 1e-6;
-  /// Components drift if, three windows in a row, half of them have turned by this angle, and each
-  /// iteration has gained this share: a hundred times what one does near a tolerance of 1e-4.
+  /// Components drift if, three windows in a row, half of them have turned by this angle, with more
+  /// than `settled_gain`.
   double drift_turn = 0.01;
-  double drift_gain = 1e-5;
   /// That is believed only once the iterations times the rank come to this. At a low rank they are
   /// cheap, and a valley is short.
   Index drift_patience = 2000;
   /// Or if they have not settled after this many iterations, and gain little.
   Index longest_settling = 400;
+  /// Among very many components, some always wander. So that age times the rank is at most this.
+  Index settling_patience = 6000;
+
+  Index longest_settling_at(Index rank) const {
+    return std::clamp(settling_patience / rank, settled_age, longest_settling);
+  }
 
   Index window_after(Index iterations) const {
     return std::max(shortest_window,

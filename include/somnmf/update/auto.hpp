@@ -1,5 +1,6 @@
 #pragma once
 
+#include "somnmf/update/lagged.hpp"
 #include "somnmf/update/newton.hpp"
 #include "somnmf/update/quasi_newton.hpp"
 #include "somnmf/update/refit.hpp"
@@ -13,21 +14,52 @@ struct Auto : detail::Solver {
 
 namespace detail {
 
+/// For the Frobenius loss, with both factors learned.
+template <class T>
+SOMNMF_COLD Plan least_squares_plan(const Setting& setting) {
+  Plan plan = plan_of<T>(ExtrapolatedHals{}, setting);
+  plan.extrapolation.schedule = Extrapolation::Schedule::Capped;
+  if (setting.problem.quadratic() && !setting.options.inner) {
+    plan.update = std::make_unique<HalsUpdate<T>>(setting.affordable_sweeps(true), true);
+  }
+  return plan;
+}
+
+/// For KL without weights, with both factors learned. In a long run the passes over V count, and
+/// there the diagonal is the better bargain at any rank.
+template <class T>
+SOMNMF_COLD Plan large_kl_plan(const Setting& setting) {
+  constexpr Index kLowestLagged =
+      16;  // Below it, and in sparse V, the products are not most of it.
+  const Problem& problem = setting.problem;
+  Plan plan = plan_of<T>(QuasiNewton{}, setting);
+  if (problem.rank >= kLowestLagged && !setting.sparse() && problem.terms.empty()) {
+    plan.update =
+        std::make_unique<Rescaled<Lagged<QuasiNewtonUpdate<T>>>>(plan.update->inner, problem.rank);
+  }
+  return plan;
+}
+
 template <class T>
 SOMNMF_COLD Plan plan_of(const Auto& /*solver*/, const Setting& setting) {
   const Problem& problem = setting.problem;
+  const bool is_least_squares = problem.loss.is_least_squares();
   if (problem.simplex) return plan_of<T>(Newton{}, setting);
+  if (problem.loss.has_constant_push() && !problem.packing.weighted && !problem.one_factor() &&
+      setting.is_large()) {
+    return large_kl_plan<T>(setting);
+  }
   // A column's own Hessian costs (R + 1) / 2 products with V, and its diagonal one. The exact step
   // saves about a quarter of the iterations, and more where a column has few entries.
   const Index affordable =
-      problem.one_factor() || problem.loss.is_least_squares() ? 48 : (setting.sparse() ? 8 : 5);
+      problem.one_factor() || is_least_squares ? 48 : (setting.sparse() ? 8 : 5);
   if (!problem.quadratic() && (!problem.loss.is_convex() || problem.rank > affordable)) {
     return finished_exactly<T>(plan_of<T>(QuasiNewton{}, setting), problem);
   }
-  return finished_exactly<T>(problem.loss.is_least_squares()
-                                 ? plan_of<T>(ExtrapolatedHals{}, setting)
-                                 : plan_of<T>(Newton{}, setting),
-                             problem);
+  if (is_least_squares && !problem.one_factor()) return least_squares_plan<T>(setting);
+  return finished_exactly<T>(
+      is_least_squares ? plan_of<T>(ExtrapolatedHals{}, setting) : plan_of<T>(Newton{}, setting),
+      problem);
 }
 
 }  // namespace detail

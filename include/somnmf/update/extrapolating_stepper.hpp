@@ -48,7 +48,7 @@ class ExtrapolatingStepper final : public Stepper {
   /// Unless it is `guarded`, a rise stands, and only restarts the momentum.
   ExtrapolatingStepper(Objective& objective, Update& update, Extrapolation way, PushKernel kernel,
                        bool guarded = true)
-      : Stepper(objective, update, guarded), way_(way), kernel_(kernel), momentum_(way.schedule) {}
+      : Stepper(objective, update, guarded), way_(way), kernel_(kernel), momentum_(way) {}
 
   Point begin(Pair x) override {
     Point point = Stepper::begin(x);

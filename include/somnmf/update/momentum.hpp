@@ -10,13 +10,21 @@ namespace somnmf::detail {
 /// The coefficient b of x + b (x - previous).
 class Momentum {
  public:
-  explicit Momentum(Extrapolation::Schedule schedule) : schedule_(schedule) {}
+  explicit Momentum(const Extrapolation& way) : schedule_(way.schedule), delay_(way.delay) {}
 
   double coefficient() const {
-    return schedule_ == Extrapolation::Schedule::Adaptive ? b_ : sequence_.coefficient();
+    using Schedule = Extrapolation::Schedule;
+    if (delay_ > 0) return 0;
+    if (schedule_ == Schedule::Capped) return kCap * (streak_ + 2.5) / (streak_ + 5);
+    return schedule_ == Schedule::Adaptive ? b_ : sequence_.coefficient();
   }
 
   void succeed() {
+    if (delay_ > 0) {
+      --delay_;
+      return;
+    }
+    ++streak_;
     sequence_.advance();
     if (schedule_ == Extrapolation::Schedule::Brisk) sequence_.advance();
     b_ = std::min(ceiling_, 1.05 * b_);
@@ -24,13 +32,20 @@ class Momentum {
   }
 
   void fail() {
+    streak_ = 0;
     sequence_ = {};
     ceiling_ = b_;
     b_ = std::max(b_ / 2, 0.05);
   }
 
  private:
+  /// Each factor follows the other's push and adds its own. So with exact updates, a flat direction
+  /// already keeps all its speed at b = 1/2; a few sweeps bear somewhat more.
+  static constexpr double kCap = 0.68;
+
   Extrapolation::Schedule schedule_;
+  int delay_;
+  double streak_ = 0;  ///< Iterations since the last rise.
   NesterovSequence sequence_;
   double b_ = 0.3;
   double ceiling_ = 1;

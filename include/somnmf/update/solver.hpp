@@ -35,8 +35,9 @@ struct Setting {
   double step(double own) const { return options.step.value_or(own); }
 
   /// Sweeps over the coordinates that are worth their cost, once the sums over V have been paid
-  /// for.
-  SOMNMF_COLD Inner affordable_sweeps() const {
+  /// for. Momentum makes more of an update that is nearly exact, so an `eager` one takes more where
+  /// they are dear.
+  SOMNMF_COLD Inner affordable_sweeps(bool eager = false) const {
     if (problem.one_factor()) return {12, 12};
     if (!problem.quadratic()) return {3, 3};
     const auto rank = static_cast<double>(problem.rank);
@@ -45,7 +46,8 @@ struct Setting {
     Inner sweeps{};
     for (const Side side : {kSideH, kSideW}) {
       const double sweep = problem.rules[side].all_columns * rank * (rank + 6);
-      sweeps[side] = static_cast<int>(std::clamp(1 + 0.5 * product / sweep, 1.0, 16.0));
+      const double least = eager ? 2.5 * std::sqrt(product / sweep) : 1;
+      sweeps[side] = static_cast<int>(std::min(std::max(1 + 0.5 * product / sweep, least), 16.0));
     }
     return sweeps;
   }
@@ -61,6 +63,7 @@ struct Extrapolation {
     Nesterov,  ///< b grows towards 1, and a rise in the objective takes it back to 0.
     Brisk,     ///< The same at twice the pace, for updates that take short steps.
     Adaptive,  ///< Ang and Gillis (2019): b seeks the largest value that causes no rise.
+    Capped,    ///< b is soon back after a rise, and stays near the most that a shared push bears.
   };
 
   /// What happens to an entry that is falling.
@@ -77,6 +80,7 @@ struct Extrapolation {
   bool shared;
   /// Whether a rise takes the momentum back even without the safeguard.
   bool restarts = true;
+  int delay = 0;  ///< Iterations before the first push.
 };
 
 /// A solver is an update with a name and defaults. It derives from this, hides what differs, and

@@ -19,6 +19,7 @@ class Stepper {
 
   /// The point at which the iterations begin: x, taken to the factors' sets.
   virtual Point begin(Pair x) {
+    update_.begin();
     for (const Side side : objective_.sides()) {
       if (has_set(side) || objective_.problem.rules[side].has_known)
         x[side] = projected(objective_.in(side, x), *x[side]);

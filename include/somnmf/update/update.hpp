@@ -15,6 +15,8 @@ class Update : public Move {
  public:
   explicit Update(Inner steps) : inner(steps) {}
 
+  /// Told that the iterations begin, from a point that may be far from the last one.
+  virtual void begin() {}
   /// Told after each iteration whether the driver kept it.
   virtual void judged(bool /*accepted*/) {}
   /// Whether an entry could never leave zero.
