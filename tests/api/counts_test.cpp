@@ -36,6 +36,39 @@ somnmf::ColumnBlocks<SparseCounts> counted_blocks(const SparseCounts& V, Eigen::
   return {V.rows(), V.cols(), 64, load, keep_bytes};
 }
 
+TEST_CASE("only the whole numbers from 1 to 31 are held as counts") {
+  const auto check = [](double v, unsigned expected) {
+    CAPTURE(v);
+    CHECK(somnmf::detail::small_count(v) == expected);
+    CHECK(somnmf::detail::small_count(static_cast<float>(v)) == expected);
+  };
+  for (int sixteenths = -640; sixteenths <= 640; ++sixteenths) {
+    const bool is_count = sixteenths % 16 == 0 && sixteenths > 0 && sixteenths < 32 * 16;
+    check(sixteenths / 16.0, is_count ? sixteenths / 16 : 0);
+  }
+  for (const double v : {1.000001, 30.99999, 1e-40, 0x1p32, 0x1p127, HUGE_VAL, std::nan("")}) {
+    check(v, 0);
+  }
+}
+
+TEST_CASE("counts in no order within their lines give the fit of sorted ones") {
+  const SparseCounts sorted = mixed_counts(4200, 70, 0.1).sparseView();
+  SparseCounts shuffled = sorted;
+  Random random(2);
+  for (int j = 0; j < shuffled.cols(); ++j) {
+    const int first = shuffled.outerIndexPtr()[j];
+    for (int at = first; at < shuffled.outerIndexPtr()[j + 1]; ++at) {
+      const int other = random.integer(first, at);
+      std::swap(shuffled.innerIndexPtr()[at], shuffled.innerIndexPtr()[other]);
+      std::swap(shuffled.valuePtr()[at], shuffled.valuePtr()[other]);
+    }
+  }
+  const auto fit = [](const SparseCounts& V) {
+    return somnmf::factorize(V, 3, somnmf::KullbackLeibler{}, iterations(2));
+  };
+  CHECK(distance(model(fit(shuffled)), model(fit(sorted))) < 1e-10);
+}
+
 TEST_CASE("counts that span several slices give the fit of the dense matrix, on any threads") {
   for (const double density : {0.1, 0.002}) {
     const Matrix tall = mixed_counts(4200, 70, density);

@@ -54,6 +54,25 @@ TEST_CASE("a given tolerance keeps its meaning, far beyond what float can tell")
   }
 }
 
+TEST_CASE("at a high rank, KL with a lagged curvature ends where the exact one does, as soon") {
+  Random random(12);
+  const Matrix W = random.matrix(130, 17).cwiseProduct(random.mask(130, 17, 0.3));
+  const Matrix H = random.matrix(17, 150).cwiseProduct(random.mask(17, 150, 0.3));
+  Matrix V = random.poisson((100 * product(W, H)).array() + 0.1);
+  V.row(5).setZero();
+  V.col(7).setZero();
+  Options options = converge(1e-5);
+  options.w0 = W + random.matrix(130, 17, 0, 0.3);
+  options.h0 = H + random.matrix(17, 150, 0, 0.3);
+  const Fit exact = Setup{1, "quasi-newton"}.factorize(V, 17, options);
+  const Fit fit = Setup{1}.factorize(V, 17, options);
+  CHECK(plain::kkt_residual({V, 1}, fit.W, fit.H) < 1.01e-5);
+  CHECK(fit.loss == Approx(exact.loss).epsilon(1e-4));
+  CHECK(worst_cosine(exact.W, fit.W) > 0.9999);
+  CHECK(fit.iterations < 2 * exact.iterations);
+  CHECK(fit.fallbacks == 0);
+}
+
 TEST_CASE("short documents do not end on a saddle that the residual would have left") {
   for (int seed = 0; seed < 12; ++seed) {
     CAPTURE(seed);
@@ -88,7 +107,7 @@ TEST_CASE("a run that is stopped in a draft returns exact fixed components and a
     Options options;
     options.w0 = planted.W.col(0);
     options.fixed_w = {0};
-    options.callback = [](const somnmf::Progress& progress) { return progress.iteration < 2; };
+    options.callback = [](const somnmf::Progress& /*progress*/) { return false; };
     const Fit fit = Setup{beta}.factorize(planted.V, 4, options);
     CHECK(fit.stop == Stop::Cancelled);
     CHECK(fit.criterion.empty());

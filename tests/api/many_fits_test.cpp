@@ -40,7 +40,9 @@ TEST_CASE("many fits have the same bits on any number of threads") {
 
 TEST_CASE("fits that share their packing and their passes end as single calls do") {
   Random random(51);
-  const Sparse V = sparse(random.poisson(8 * random.parts(1100, 1200, 3).array() + 2));
+  // Counts, or values that float rounds.
+  const double unit = GENERATE(1.0, 0.1);
+  const Sparse V = unit * sparse(random.poisson(8 * random.parts(400, 420, 3).array() + 2));
   REQUIRE(somnmf::detail::analysis::fits_in_a_stack(2, V.nonZeros(), 3) > 1);
   const somnmf::BetaDivergence loss{GENERATE(2.0, 1.0)};
   Options options = on_threads(1, iterations(loss.beta == 2 ? 10 : 1));
@@ -54,7 +56,7 @@ TEST_CASE("fits that share their packing and their passes end as single calls do
     return somnmf::factorize(V, 3, loss, seeded);
   };
   CHECK(same_bits(runs.best, alone(runs.best_seed)));
-  CHECK(runs.objectives[7] == Approx(alone(7).objective).epsilon(1e-10));
+  CHECK(runs.objectives[7] == Approx(alone(7).objective).epsilon(1e-5));
   CHECK(somnmf::best_of(16, V, 3, loss, on_threads(3, options)).objectives == runs.objectives);
 
   options = on_threads(2, iterations(1 << 30));

@@ -4,6 +4,7 @@
 #include <array>
 #include <atomic>
 #include <chrono>
+#include <memory>
 #include <utility>
 #include <vector>
 
@@ -66,6 +67,8 @@ class Convoy {
   explicit Convoy(SharedBuckets& shared) : buckets(shared) {}
 
   SharedBuckets& buckets;
+  /// What serves its orders, in float and in double. Whoever holds the turn may make or use them.
+  std::array<std::shared_ptr<void>, 2> stackers;
 
   static Convoy*& current() {
     thread_local Convoy* convoy = nullptr;

@@ -18,40 +18,31 @@ inline constexpr Index kLeastStacked = 1 << 17;
 
 #ifdef SOMNMF_THREADS
 
-/// A sparse V whose plain products are made together with those of the other fits in a convoy.
+/// Makes the plain products of several fits in one pass over V. A convoy has one for each
+/// precision, as its buffers are large.
 template <class T>
-class StackedData final : public Data<T> {
+class Stacker {
  public:
-  using Visit = typename Data<T>::Visit;
-
-  StackedData(std::unique_ptr<Data<T>> own, Convoy& convoy)
-      : own_(std::move(own)), convoy_(convoy) {}
-
-  Totals totals() override { return own_->totals(); }
-
-  void sweep(const Sweep<T>& sweep, Visit visit) override {
-    if (sweep.loss || sweep.with_zeros || !convoy_.has_company()) return own_->sweep(sweep, visit);
-    Product product{this, sweep, visit};
-    Convoy::Order order{static_cast<int>(sizeof(T)) + sweep.side, &product, &serve};
-    convoy_.await(order);
-  }
-
- private:
   struct Product {
-    StackedData* data;
+    Stacker* stacker;
     const Sweep<T>& sweep;
-    Visit visit;
+    typename Data<T>::Visit visit;
   };
+
+  Stacker(InstructionSet set, const Source<T>& source, const Piece<T>& piece,
+          const Packing& packing)
+      : team_(1, set), data_(source.pack(team_, piece, packing)) {}
 
   static void serve(const std::vector<Convoy::Order*>& orders) {
     std::vector<const Product*> products;
     products.reserve(orders.size());
     for (const Convoy::Order* order : orders)
       products.push_back(static_cast<Product*>(order->product));
-    products.front()->data->sweep_stacked(products);
+    products.front()->stacker->sweep(products);
   }
 
-  void sweep_stacked(const std::vector<const Product*>& products) {
+ private:
+  void sweep(const std::vector<const Product*>& products) {
     Sweep<T> all = products.front()->sweep;
     all.fixed.rank = 0;
     for (const Product* product : products) all.fixed.rank += product->sweep.rank();
@@ -65,7 +56,7 @@ class StackedData final : public Data<T> {
       }
     }
     // From the last, as a visit may overwrite the rows that follow its own.
-    own_->sweep(all, [&](Index tile, T* sums, int thread) {
+    data_->sweep(all, [&](Index tile, T* sums, int thread) {
       sums += all.x.tile_size();
       for (std::size_t k = products.size(); k-- > 0;) {
         sums -= products[k]->sweep.fixed.tile_size();
@@ -74,9 +65,33 @@ class StackedData final : public Data<T> {
     });
   }
 
+  Team team_;
+  std::unique_ptr<Data<T>> data_;
+  Buffer<T> stack_;
+};
+
+/// A sparse V whose plain products are made together with those of the other fits in a convoy.
+template <class T>
+class StackedData final : public Data<T> {
+ public:
+  using Visit = typename Data<T>::Visit;
+
+  StackedData(std::unique_ptr<Data<T>> own, Convoy& convoy, Stacker<T>& stacker)
+      : own_(std::move(own)), convoy_(convoy), stacker_(stacker) {}
+
+  Totals totals() override { return own_->totals(); }
+
+  void sweep(const Sweep<T>& sweep, Visit visit) override {
+    if (sweep.loss || sweep.with_zeros || !convoy_.has_company()) return own_->sweep(sweep, visit);
+    typename Stacker<T>::Product product{&stacker_, sweep, visit};
+    Convoy::Order order{static_cast<int>(sizeof(T)) + sweep.side, &product, &Stacker<T>::serve};
+    convoy_.await(order);
+  }
+
+ private:
   std::unique_ptr<Data<T>> own_;
   Convoy& convoy_;
-  Buffer<T> stack_;
+  Stacker<T>& stacker_;
 };
 
 /// Whether the products are most of a fit's time. With short rows or columns, the factors are.
@@ -102,8 +117,11 @@ std::unique_ptr<Data<T>> pack_shared(const Team& team, const Source<T>& source,
   if (!piece.buckets || !made[kSideH]->exact) piece.buckets = std::make_shared<BucketPair>();
   *piece.buckets = made;
   std::unique_ptr<Data<T>> own = source.pack(team, piece, packing);
-  if (!packing.for_products) return own;
-  return std::make_unique<StackedData<T>>(std::move(own), *convoy);
+  if (!packing.for_products || !convoy->has_company()) return own;
+  std::shared_ptr<void>& stacker = convoy->stackers[sizeof(T) == sizeof(float) ? 0 : 1];
+  if (!stacker) stacker = std::make_shared<Stacker<T>>(team.set(), source, piece, packing);
+  return std::make_unique<StackedData<T>>(std::move(own), *convoy,
+                                          *static_cast<Stacker<T>*>(stacker.get()));
 }
 
 template <class Matrix>

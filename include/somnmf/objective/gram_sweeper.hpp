@@ -104,7 +104,7 @@ class GramSweeper final : public Subproblem<T> {
           product.x.count(), product.x.count() * size * cost,
           [&](Index index, int thread) { visit(index, &own.tiles[index * size], thread); });
     }
-    if (this->basis()[side]) return for_each_sketched(cost, visit);
+    if (this->basis()[side]) return for_each_sketched(cost, !written, visit);
     Kept& keeper = written ? kept_[other(side)] : own;
     T* const tiles = keeper.tiles.reserve((written ? product.fixed : product.x).count() * size);
     keeper.fixed = written ? written : this->point()[other(side)];
@@ -116,21 +116,23 @@ class GramSweeper final : public Subproblem<T> {
     this->data().sweep(product, keep);
   }
 
-  /// With V as AᵀB, the product is (fixed Aᵀ) B.
-  void for_each_sketched(Index cost, typename Data<T>::Visit visit) {
+  /// With V as AᵀB, the product is (fixed Aᵀ) B. Unless it `keeps` that, no tile leaves the cache.
+  void for_each_sketched(Index cost, bool keeps, typename Data<T>::Visit visit) {
     const Side side = this->side();
     const Tiles<T> basis = this->basis()[side]->template tiles<T>();
     this->fixed().dots(*this->basis()[other(side)], overlaps_);
     T* const overlaps = narrow_.reserve(problem.rank * basis.rank);
     std::copy(overlaps_.begin(), overlaps_.end(), overlaps);
     const Index size = problem.rank * kTile<T>;
-    T* const tiles = kept_[side].tiles.reserve(basis.count() * size);
-    kept_[side].fixed = this->point()[other(side)];
+    T* const tiles = keeps ? kept_[side].tiles.reserve(basis.count() * size) : nullptr;
+    if (keeps) kept_[side].fixed = this->point()[other(side)];
+    passing_.reserve(problem.team.threads(), size);
     problem.team.for_each(basis.count(), basis.count() * size * (cost + basis.rank),
                           [&](Index index, int thread) {
+                            T* const product = keeps ? tiles + index * size : passing_[thread];
                             multiply_tile(problem.team.set(), overlaps, problem.rank, basis.rank,
-                                          basis.tile(index), tiles + index * size, false);
-                            visit(index, tiles + index * size, thread);
+                                          basis.tile(index), product, false);
+                            visit(index, product, thread);
                           });
   }
 
@@ -138,6 +140,7 @@ class GramSweeper final : public Subproblem<T> {
   std::vector<double> overlaps_;
   Buffer<T> narrow_;
   PerThread<T> sums_;
+  PerThread<T> passing_;
   const Afterwards* afterwards_ = nullptr;
   const Factor* target_ = nullptr;  ///< Of the move in progress.
 };

@@ -46,6 +46,9 @@ struct ProblemSettings {
   bool positive = false;
   /// Whether each column of H sums to one.
   bool simplex = false;
+  /// Whether `auto` may depart from the named solvers' iterates, as it does not in a refit or in a
+  /// few iterations.
+  bool is_long = false;
   /// About the loss's second derivative in an entry of the model, if a term needs it.
   double typical_curvature = 0;
 };

@@ -75,7 +75,6 @@ class AutoStrategy {
       if (run_.history.limit() || run_.history.is_on_target(*given)) return given->x;
       stand_ins_.use_sketch(basis);
     }
-    settling_.enter_sketch();
     const Pair found = settle_unrecorded(x, tuning_.most_on_sketch, given.has_value());
     stand_ins_.use_sketch({});
     settling_.leave_sketch();

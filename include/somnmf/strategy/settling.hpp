@@ -37,18 +37,16 @@ class Settling final : public Convergence {
     Convergence::restart();
     path_ = {};
     window_ = {};
+    hasty_until_ = 0;
     are_settled_ = are_drifting_ = has_drifted_ = false;
   }
 
-  /// A sketch's iterations are cheap, and dense images have long valleys, so more is asked there.
-  void enter_sketch() { is_patient_ = true; }
-
   /// Restarts on V, where a flat valley is flat too.
   void leave_sketch() {
-    is_patient_ = false;
     const bool drifts = are_drifting_;
-    if (are_settled_) expect_little(tuning_.sketched_turn);
+    const bool has_settled = are_settled_;
     restart();
+    if (has_settled) expect_little(tuning_.sketched_turn);
     has_drifted_ = drifts;
   }
 
@@ -91,14 +89,14 @@ class Settling final : public Convergence {
   bool are_still() const { return are_settled_ || are_drifting_; }
 
   /// The windows grow with the run's age.
-  double growth() const {
-    return std::max(
-        static_cast<double>(course.iterations()) / static_cast<double>(tuning_.settled_age), 1.0);
+  double growth_past(Index age) const {
+    return std::max(static_cast<double>(course.iterations()) / static_cast<double>(age), 1.0);
   }
 
   double slight_gain() const {
     if (!are_drifting_) return tuning_.slight_gain;
-    return std::min(tuning_.slight_gain * growth(), tuning_.slight_drifting_gain);
+    return std::min(tuning_.slight_gain * growth_past(tuning_.drift_age),
+                    tuning_.slight_drifting_gain);
   }
 
   /// As a share of the objective, in a stretch that ends `ago` before the path does.
@@ -114,16 +112,14 @@ class Settling final : public Convergence {
     if (gain_in(window_) > tuning_.settled_gain * static_cast<double>(window_.iterations))
       return false;
     const double share = window_.largest > 0 ? window_.largest / path_.whole().largest : 0;
-    const double weight =
-        std::clamp(share / tuning_.usual_share, 1 / tuning_.most_weight, tuning_.most_weight);
-    return weight * window_.largest <=
-           tuning_.settled_turn * growth() * (is_patient_ ? tuning_.sketch_strictness : 1);
+    const double weight = std::clamp(share / tuning_.usual_share, 1.0, tuning_.most_weight);
+    return weight * window_.largest <= tuning_.settled_turn * growth_past(tuning_.turn_age);
   }
 
   bool keeps_moving() const {
     const Index age = path_.whole().iterations;
     if (age >= tuning_.longest_settling_at(rank_)) return true;
-    if (age < std::max(tuning_.settled_age, tuning_.drift_patience / rank_)) return false;
+    if (age < std::max(tuning_.drift_age, tuning_.drift_patience / rank_)) return false;
     for (Index k = 0, ago = 0; k < 3; ++k) {
       const Path::Stretch stretch = path_.recent((age - ago) / 5, ago);
       if (stretch.median <= tuning_.drift_turn ||
@@ -153,7 +149,6 @@ class Settling final : public Convergence {
   Path path_;
   Path::Stretch window_;  ///< The last one.
   double objective_ = 0;  ///< At its end.
-  bool is_patient_ = false;
   bool are_settled_ = false;
   bool are_drifting_ = false;
   bool has_drifted_ = false;

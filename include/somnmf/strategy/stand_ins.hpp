@@ -14,8 +14,9 @@ class StandIns {
         problem_(run.problem),
         tuning_(tuning),
         height_(tuning.sketch_per_component * problem_.rank + tuning.sketch_extra) {
-    allowed_ = run.setting().is_large() && !problem_.one_factor() && !problem_.simplex &&
-               run.options.max_iterations >= tuning.fewest_iterations;
+    problem_.is_long =
+        !problem_.one_factor() && run.options.max_iterations >= tuning.fewest_iterations;
+    allowed_ = problem_.is_long && run.setting().is_large() && !problem_.simplex;
     run.enter(allowed_ && run.narrow && float_holds() ? *run.narrow : run.own);
     use_sketch({});
   }

@@ -22,7 +22,6 @@ struct Tuning {
   double sketch_accuracy = 1e-5;
   /// Iterations on it are cheap, so the components may take long to settle there.
   Index most_on_sketch = 400;
-  double sketch_strictness = 0.3;  ///< Multiplies `settled_turn` there.
   /// If they have, and one of the first iterations on V turns none by this angle, it was right.
   double sketched_turn = 0.003;
   /// Float ends once an iteration gains less than this, or the loss is less than that, in units of
@@ -100,9 +99,9 @@ struct Tuning {
   double window_share = 0.25;
   /// Settled components have turned by less than this angle in the last window. Early on it is
   /// strict, as a run that leaves a saddle begins slowly; past the age, it grows with the window.
-  double settled_turn = 0.005;
-  Index settled_age = 40;
-  /// The turn is weighed by its share of all the way so far, over this one, within that factor.
+  double settled_turn = 0.004;
+  Index turn_age = 12;
+  /// A turn of more than this share of all the way so far counts for more, by up to that factor.
   double usual_share = 0.1;
   double most_weight = 3;
   /// Each iteration must also have gained less than this share of the objective: a hundred times
@@ -116,9 +115,10 @@ struct Tuning {
   double stationary = 1e-6;
   /// Components drift if, three windows in a row, half of them have turned by this angle, with more
   /// than `settled_gain`.
-  double drift_turn = 0.01;
-  /// That is believed only once the iterations times the rank come to this. At a low rank they are
-  /// cheap, and a valley is short.
+  double drift_turn = 0.025;
+  /// That is believed only at this age, and once the iterations times the rank come to that. At a
+  /// low rank they are cheap, and a valley is short.
+  Index drift_age = 40;
   Index drift_patience = 2000;
   /// Or if they have not settled after this many iterations, and gain little.
   Index longest_settling = 400;
@@ -126,7 +126,7 @@ struct Tuning {
   Index settling_patience = 6000;
 
   Index longest_settling_at(Index rank) const {
-    return std::clamp(settling_patience / rank, settled_age, longest_settling);
+    return std::clamp(settling_patience / rank, drift_age, longest_settling);
   }
 
   Index window_after(Index iterations) const {

@@ -14,7 +14,7 @@ struct Auto : detail::Solver {
 
 namespace detail {
 
-/// For the Frobenius loss, with both factors learned.
+/// For a long run under the Frobenius loss.
 template <class T>
 SOMNMF_COLD Plan least_squares_plan(const Setting& setting) {
   Plan plan = plan_of<T>(ExtrapolatedHals{}, setting);
@@ -25,8 +25,8 @@ SOMNMF_COLD Plan least_squares_plan(const Setting& setting) {
   return plan;
 }
 
-/// For KL without weights, with both factors learned. In a long run the passes over V count, and
-/// there the diagonal is the better bargain at any rank.
+/// For a long run under KL, on a large V without weights. The passes over V count there, and the
+/// diagonal is the better bargain at any rank.
 template <class T>
 SOMNMF_COLD Plan large_kl_plan(const Setting& setting) {
   constexpr Index kLowestLagged =
@@ -34,8 +34,8 @@ SOMNMF_COLD Plan large_kl_plan(const Setting& setting) {
   const Problem& problem = setting.problem;
   Plan plan = plan_of<T>(QuasiNewton{}, setting);
   if (problem.rank >= kLowestLagged && !setting.sparse() && problem.terms.empty()) {
-    plan.update =
-        std::make_unique<Rescaled<Lagged<QuasiNewtonUpdate<T>>>>(plan.update->inner, problem.rank);
+    plan.update = std::make_unique<Rescaled<Lagged<QuasiNewtonUpdate<T>>>>(
+        setting.inner(setting.affordable_sweeps()), problem.rank);
   }
   return plan;
 }
@@ -45,8 +45,8 @@ SOMNMF_COLD Plan plan_of(const Auto& /*solver*/, const Setting& setting) {
   const Problem& problem = setting.problem;
   const bool is_least_squares = problem.loss.is_least_squares();
   if (problem.simplex) return plan_of<T>(Newton{}, setting);
-  if (problem.loss.has_constant_push() && !problem.packing.weighted && !problem.one_factor() &&
-      setting.is_large()) {
+  if (problem.is_long && setting.is_large() && problem.loss.has_constant_push() &&
+      !problem.packing.weighted) {
     return large_kl_plan<T>(setting);
   }
   // A column's own Hessian costs (R + 1) / 2 products with V, and its diagonal one. The exact step
@@ -56,7 +56,7 @@ SOMNMF_COLD Plan plan_of(const Auto& /*solver*/, const Setting& setting) {
   if (!problem.quadratic() && (!problem.loss.is_convex() || problem.rank > affordable)) {
     return finished_exactly<T>(plan_of<T>(QuasiNewton{}, setting), problem);
   }
-  if (is_least_squares && !problem.one_factor()) return least_squares_plan<T>(setting);
+  if (is_least_squares && problem.is_long) return least_squares_plan<T>(setting);
   return finished_exactly<T>(
       is_least_squares ? plan_of<T>(ExtrapolatedHals{}, setting) : plan_of<T>(Newton{}, setting),
       problem);
