@@ -126,13 +126,14 @@ auto source_of(const ColumnBlocks<Matrix>& V, InputTag /*tag*/) {
 inline Source<float> narrowed(const Source<double>& wide, Source<float>::Pack pack,
                               Source<float>::Shard shard) {
   const auto from = [](const auto& load) {
-    return [&load](Index first, Index count) {
-      const Piece<double> piece = load(first, count);
+    return [&load](auto... columns) {
+      const Piece<double> piece = load(columns...);
       return Piece<float>{narrowed(piece.values), {}, piece.buckets};
     };
   };
   Source<float> source{wide, from(wide.load), pack, shard};
   if (wide.load_packed) source.load_packed = from(wide.load_packed);
+  if (wide.load_chosen) source.load_chosen = from(wide.load_chosen);
   return source;
 }
 

@@ -138,6 +138,13 @@ TEST_CASE("any columns of kept blocks are read back exactly, and in under 5 byte
     }
     CHECK(read == V.middleCols(first, count));
   }
+  std::vector<char> chosen(140);
+  chosen[0] = chosen[139] = 1;
+  const auto some = source.load_chosen(30, 140, chosen.data()).values;
+  for (int j = 0; j < 140; ++j) {
+    CHECK(some.size(j) == (chosen[j] ? S.col(30 + j).nonZeros() : 0));
+    some.for_each_in(j, [&](Eigen::Index i, double v) { CHECK(v == V(i, 30 + j)); });
+  }
   CHECK(loads == 4);
 
   const SparseCounts square = mixed_counts(600, 600, 0.3).sparseView();

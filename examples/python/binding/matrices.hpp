@@ -115,13 +115,16 @@ auto with_blocks(nb::handle data, const Use& use) {
   }
   return stream([](const Stored& m) {
     // Eigen would copy a map entry by entry, into arrays that it grows.
-    const auto map = m.as_sparse<T, 0, std::int64_t>();
-    Eigen::SparseMatrix<T, 0, std::int64_t> block(m.rows, m.columns);
-    block.resizeNonZeros(map.nonZeros());
-    std::copy_n(map.outerIndexPtr(), m.columns + 1, block.outerIndexPtr());
-    std::copy_n(map.innerIndexPtr(), map.nonZeros(), block.innerIndexPtr());
-    std::copy_n(map.valuePtr(), map.nonZeros(), block.valuePtr());
-    return block;
+    const auto copy = [](const auto& map) {
+      Eigen::SparseMatrix<T, 0, std::int64_t> block(map.rows(), map.cols());
+      block.resizeNonZeros(map.nonZeros());
+      std::copy_n(map.outerIndexPtr(), map.cols() + 1, block.outerIndexPtr());
+      std::copy_n(map.innerIndexPtr(), map.nonZeros(), block.innerIndexPtr());
+      std::copy_n(map.valuePtr(), map.nonZeros(), block.valuePtr());
+      return block;
+    };
+    if (m.indices.itemsize() == 4) return copy(m.as_sparse<T, 0, std::int32_t>());
+    return copy(m.as_sparse<T, 0, std::int64_t>());
   });
 }
 

@@ -86,7 +86,11 @@ class Streamed:
         self.layout = Layout(first.values.dtype, False, np.dtype(np.int64) if self.sparse else None)
 
     def load(self, first: int, count: int) -> Stored:
-        return convert(store(self._load(first, count), "a block"), self.layout)
+        block = store(self._load(first, count), "a block")
+        if self.sparse and block.indices is not None and not block.row_major:
+            # The binding widens the indices as it copies them.
+            return convert(block, self.layout._replace(index_type=block.indices.dtype))
+        return convert(block, self.layout)
 
 
 class Data(NamedTuple):

@@ -71,7 +71,8 @@ SOMNMF_COLD Source<T> copy_columns(const Source<T>& whole, const std::vector<cha
     Index count = 0;
     for (Index j = 0; j < columns; ++j) places[j] = chosen[first + j] ? count++ : -1;
     if (count == 0) return;
-    const Piece<T> piece = whole.load(first, columns);
+    const Piece<T> piece = whole.load_chosen ? whole.load_chosen(first, columns, &chosen[first])
+                                             : whole.load(first, columns);
     values->append(piece.values, places, count);
     if (piece.weights) weights->append(*piece.weights, places, count);
   });

@@ -24,13 +24,14 @@ class KeptBlocks {
         room_(bytes),
         blocks_(divide_up(std::max<Index>(columns_, 0), width_)) {}
 
-  /// Any columns. Those that have been kept come with their rows in no order.
-  Piece<T> load(Index first, Index count) {
+  /// Any columns. Those that have been kept come with their rows in no order, and empty unless
+  /// they are `chosen` or that is null.
+  Piece<T> load(Index first, Index count, const char* chosen = nullptr) {
     bool kept = count > 0;
     for (Index k = first / width_; kept && k * width_ < first + count; ++k) {
       kept = blocks_[k][kSideH] != nullptr;
     }
-    if (kept) return {unpacked(first, count), {}};
+    if (kept) return {unpacked(first, count, chosen), {}};
     Piece<T> piece = read_(first, count);
     if (room_ > 0 && is_block(first, count)) keep(piece, blocks_[first / width_]);
     return piece;
@@ -82,17 +83,17 @@ class KeptBlocks {
     if (room_ >= 0) block = made;
   }
 
-  SOMNMF_APART MatrixView<T> unpacked(Index first, Index count) const {
+  SOMNMF_APART MatrixView<T> unpacked(Index first, Index count, const char* chosen) const {
     const auto arrays = std::make_shared<Arrays>();
     Arrays& a = *arrays;
     a.starts.assign(count + 1, 0);
     a.sizes.assign(count, 0);
-    for_each_group(first, count,
+    for_each_group(first, count, chosen,
                    [&](Index j, const std::uint32_t*, const T*) { a.starts[j + 1] += kGroup; });
     for (Index j = 0; j < count; ++j) a.starts[j + 1] += a.starts[j];
     std::int64_t* const indices = a.indices.reserve(a.starts.back());
     T* const values = a.values.reserve(a.starts.back());
-    for_each_group(first, count, [&](Index j, const std::uint32_t* rows, const T* group) {
+    for_each_group(first, count, chosen, [&](Index j, const std::uint32_t* rows, const T* group) {
       std::int64_t at = a.starts[j] + a.sizes[j];
       std::int64_t last = a.sizes[j] > 0 ? indices[at - 1] : -1;
       for (int k = 0; k < kGroup; ++k) {
@@ -113,15 +114,19 @@ class KeptBlocks {
 
   /// Calls `visit(column, rows, values)` for the groups of these columns, which it counts from 0.
   template <class Visit>
-  void for_each_group(Index first, Index count, const Visit& visit) const {
+  void for_each_group(Index first, Index count, const char* chosen, const Visit& visit) const {
+    const auto is_wanted = [=](Index j) { return j >= 0 && j < count && (!chosen || chosen[j]); };
     for (Index left = first / kTile<T> * kTile<T>; left < first + count; left += kTile<T>) {
+      bool has_any = false;
+      for (Index lane = 0; lane < kTile<T>; ++lane) has_any |= is_wanted(left + lane - first);
+      if (!has_any) continue;
       const Buckets& buckets = *blocks_[left / width_][kSideH];
       ChunkReader<T> reader(set_, buckets, as_given());
       for (Index slice = 0; slice < buckets.slices; ++slice) {
         reader.read(slice, left % width_ / kTile<T>, 0, 1, [&](const Chunk<T>& chunk) {
           for (Index e = 0; e < chunk.count; e += kGroup) {
             const Index j = left + chunk.lane(e) - first;
-            if (j >= 0 && j < count) visit(j, chunk.indices + e, chunk.values + e);
+            if (is_wanted(j)) visit(j, chunk.indices + e, chunk.values + e);
           }
         });
       }
@@ -143,6 +148,9 @@ void keep_blocks(Source<T>& source, Index bytes) {
   const auto kept = std::make_shared<KeptBlocks<T>>(source, bytes);
   source.load = [kept](Index first, Index count) { return kept->load(first, count); };
   source.load_packed = [kept](Index first, Index count) { return kept->load_packed(first, count); };
+  source.load_chosen = [kept](Index first, Index count, const char* chosen) {
+    return kept->load(first, count, chosen);
+  };
 }
 
 }  // namespace somnmf::detail

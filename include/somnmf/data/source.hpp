@@ -58,6 +58,8 @@ struct Source : SourceShape {
   Shard shard = nullptr;
   /// If set, it stands for `load` where a piece with implicit zeros goes straight to `pack`.
   std::function<Piece<T>(Index first, Index count)> load_packed = {};
+  /// If set, it stands for `load` where only some columns matter. It may leave the others empty.
+  std::function<Piece<T>(Index first, Index count, const char* chosen)> load_chosen = {};
 };
 
 }  // namespace somnmf::detail
