@@ -117,7 +117,8 @@ std::unique_ptr<Data<T>> pack_shared(const Team& team, const Source<T>& source,
   if (!piece.buckets || !made[kSideH]->exact) piece.buckets = std::make_shared<BucketPair>();
   *piece.buckets = made;
   std::unique_ptr<Data<T>> own = source.pack(team, piece, packing);
-  if (!packing.for_products || !convoy->has_company()) return own;
+  // For its last few products, in double, a fit would long wait for company.
+  if (!packing.for_products || packing.borrows || !convoy->has_company()) return own;
   std::shared_ptr<void>& stacker = convoy->stackers[sizeof(T) == sizeof(float) ? 0 : 1];
   if (!stacker) stacker = std::make_shared<Stacker<T>>(team.set(), source, piece, packing);
   return std::make_unique<StackedData<T>>(std::move(own), *convoy,

@@ -122,8 +122,9 @@ class Settling final : public Convergence {
     if (age < std::max(tuning_.drift_age, tuning_.drift_patience / rank_)) return false;
     for (Index k = 0, ago = 0; k < 3; ++k) {
       const Path::Stretch stretch = path_.recent((age - ago) / 5, ago);
-      if (stretch.median <= tuning_.drift_turn ||
-          gain_in(stretch, ago) <= tuning_.settled_gain * static_cast<double>(stretch.iterations)) {
+      const auto length = static_cast<double>(stretch.iterations);
+      if (stretch.median <= tuning_.drift_turn * length ||
+          gain_in(stretch, ago) <= tuning_.settled_gain * length) {
         return false;
       }
       ago += stretch.iterations;

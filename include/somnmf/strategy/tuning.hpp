@@ -113,9 +113,9 @@ struct Tuning {
   double slight_drifting_gain = 5e-3;
   /// A KKT residual at which nothing is left to move, however the components came there.
   double stationary = 1e-6;
-  /// Components drift if, three windows in a row, half of them have turned by this angle, with more
-  /// than `settled_gain`.
-  double drift_turn = 0.025;
+  /// Components drift if, three windows in a row, half of them have turned by this angle in the
+  /// mean iteration, with more than `settled_gain`.
+  double drift_turn = 0.0025;
   /// That is believed only at this age, and once the iterations times the rank come to that. At a
   /// low rank they are cheap, and a valley is short.
   Index drift_age = 40;
