@@ -81,7 +81,7 @@ struct Summary {
   /// Whether the run ended on a flat valley, along which the components still move: they are not
   /// unique.
   bool drifting = false;
-  /// The largest angle by which a component turned in the last iterations, in radians. Only `auto`
+  /// The largest turns of a component in the last iterations, summed, in radians. Only `auto`
   /// without a tolerance measures it.
   double movement = 0;
   /// The iterations of `auto`'s search for a start, which `iterations` and `history` leave out.

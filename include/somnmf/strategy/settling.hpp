@@ -118,7 +118,7 @@ class Settling final : public Convergence {
 
   bool keeps_moving() const {
     const Index age = path_.whole().iterations;
-    if (age >= tuning_.longest_settling_at(rank_)) return true;
+    if (age >= tuning_.longest_settling) return true;
     if (age < std::max(tuning_.drift_age, tuning_.drift_patience / rank_)) return false;
     for (Index k = 0, ago = 0; k < 3; ++k) {
       const Path::Stretch stretch = path_.recent((age - ago) / 5, ago);

@@ -122,12 +122,6 @@ struct Tuning {
   Index drift_patience = 2000;
   /// Or if they have not settled after this many iterations, and gain little.
   Index longest_settling = 400;
-  /// Among very many components, some always wander. So that age times the rank is at most this.
-  Index settling_patience = 6000;
-
-  Index longest_settling_at(Index rank) const {
-    return std::clamp(settling_patience / rank, drift_age, longest_settling);
-  }
 
   Index window_after(Index iterations) const {
     return std::max(shortest_window,

@@ -29,8 +29,8 @@ SOMNMF_COLD Plan least_squares_plan(const Setting& setting) {
 /// diagonal is the better bargain at any rank.
 template <class T>
 SOMNMF_COLD Plan large_kl_plan(const Setting& setting) {
-  constexpr Index kLowestLagged =
-      16;  // Below it, and in sparse V, the products are not most of it.
+  // Below this rank, and in a sparse V, the curvature is too small a part of a pass.
+  constexpr Index kLowestLagged = 16;
   const Problem& problem = setting.problem;
   Plan plan = plan_of<T>(QuasiNewton{}, setting);
   if (problem.rank >= kLowestLagged && !setting.sparse() && problem.terms.empty()) {
