@@ -14,7 +14,7 @@ struct Auto : detail::Solver {
 
 namespace detail {
 
-/// For a long run under the Frobenius loss.
+/// For a long run under the Frobenius loss, on a large V.
 template <class T>
 SOMNMF_COLD Plan least_squares_plan(const Setting& setting) {
   Plan plan = plan_of<T>(ExtrapolatedHals{}, setting);
@@ -45,8 +45,8 @@ SOMNMF_COLD Plan plan_of(const Auto& /*solver*/, const Setting& setting) {
   const Problem& problem = setting.problem;
   const bool is_least_squares = problem.loss.is_least_squares();
   if (problem.simplex) return plan_of<T>(Newton{}, setting);
-  if (problem.is_long && setting.is_large() && problem.loss.has_constant_push() &&
-      !problem.packing.weighted) {
+  const bool is_costly = problem.is_long && setting.is_large();
+  if (is_costly && problem.loss.has_constant_push() && !problem.packing.weighted) {
     return large_kl_plan<T>(setting);
   }
   // A column's own Hessian costs (R + 1) / 2 products with V, and its diagonal one. The exact step
@@ -56,7 +56,7 @@ SOMNMF_COLD Plan plan_of(const Auto& /*solver*/, const Setting& setting) {
   if (!problem.quadratic() && (!problem.loss.is_convex() || problem.rank > affordable)) {
     return finished_exactly<T>(plan_of<T>(QuasiNewton{}, setting), problem);
   }
-  if (is_least_squares && problem.is_long) return least_squares_plan<T>(setting);
+  if (is_costly && is_least_squares) return least_squares_plan<T>(setting);
   return finished_exactly<T>(
       is_least_squares ? plan_of<T>(ExtrapolatedHals{}, setting) : plan_of<T>(Newton{}, setting),
       problem);
