@@ -95,10 +95,11 @@ class LineData final : public Data<T> {
 
   InstructionSet set_for(const Sweep<T>& sweep) const {
     if (sweep.rank() <= pack_size<T>(InstructionSet::Baseline)) return InstructionSet::Baseline;
-    // A row of a single wide pack was measured to take up to a fifth longer than two narrow ones.
-    const bool single =
-        team_.set() == InstructionSet::Avx512 && sweep.rank() <= pack_size<T>(team_.set());
-    return single ? InstructionSet::Avx2 : narrowest_for<T>(team_.set(), sweep.rank());
+    if (team_.set() != InstructionSet::Avx512) return team_.set();
+    // A row of a single wide pack was measured to take up to a fifth longer than two narrow ones,
+    // and one of two up to half longer than three.
+    const bool is_short = sweep.rank() <= 3 * pack_size<T>(InstructionSet::Avx2);
+    return is_short ? InstructionSet::Avx2 : InstructionSet::Avx512;
   }
   Index stride_for(const Sweep<T>& sweep) const {
     return round_up(sweep.rank(), pack_size<T>(set_for(sweep)));

@@ -5,7 +5,7 @@
 #include <vector>
 
 #include "somnmf/data/factor_pool.hpp"
-#include "somnmf/objective/rules.hpp"
+#include "somnmf/objective/term.hpp"
 
 namespace somnmf::detail {
 
